@@ -1,4 +1,4 @@
-"""From the start of a login shell to its prompt, with the system's stock start-up files."""
+"""Benchmark of the time from starting a login shell to its prompt, with the system's stock start-up files."""
 import shutil
 import time
 
@@ -22,7 +22,7 @@ def section(bench):
     home = shutil.copytree("/etc/skel", bench.scratch / "login")
     environment = {**bench.environment(), "HOME": str(home), "ELK_SH": "/bin/false"}
     results = {peer: Result([], 0) for peer in PROMPTS}
-    # In turn, so that a slow spell hits both alike.
+    # The shells take turns, so that a slow period of the machine affects both alike.
     for _ in range(bench.rounds * LOGINS_PER_ROUND):
         for peer, result in results.items():
             result.seconds.append(log_in(bench, peer, environment))

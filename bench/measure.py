@@ -25,7 +25,7 @@ PEERS = {
     "CPython": (["python3"], ["py"]),
     "mawk": (["mawk", "-f"], ["awk"]),
 }
-# Debian's own comes before any wrapper that a version manager has put on PATH.
+# Search /usr/bin first, so that the system's program is measured and not a version manager's wrapper around it.
 SEARCH_PATH = "/usr/bin:" + os.environ["PATH"]
 
 
@@ -68,7 +68,8 @@ class Bench:
         return self.scratch / name
 
     def compare(self, commands, rounds=None):
-        """Runs the commands in turn, round after round, so that a slow spell hits them all alike."""
+        """Checks that the commands print the same, and then times them. They take turns in each round, so that a
+        slow period of the machine affects them all alike."""
         commands = {name: [str(word) for word in command] for name, command in commands.items()}
         results, outputs = {}, {}
         for name, command in commands.items():
@@ -76,7 +77,7 @@ class Bench:
             results[name] = Result([], megabytes)
         if len(set(outputs.values())) > 1:
             sys.exit(f"these print different things: {commands}")
-        # Whoever follows a large program finds the caches cold, so the order changes each round.
+        # A command that runs after a large program finds the processor's caches cold, so the order changes each round.
         order = random.Random(1)
         for _ in range(rounds or self.rounds):
             for name in order.sample(list(commands), len(commands)):
@@ -84,7 +85,8 @@ class Bench:
         return results
 
     def inspect(self, command):
-        """A digest of the output, and the peak memory. GNU time is small enough not to count towards it."""
+        """Runs a command once, and returns a digest of its output and its peak memory in megabytes. GNU time starts
+        the command, because a child of Python would count Python's own memory towards its peak."""
         report = self.scratch / "memory"
         with open(self.scratch / "output", "w+b") as output:
             subprocess.run(["time", "-f", "%M", "-o", report, *command], stdout=output, env=self.environment(), check=True)

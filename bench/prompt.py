@@ -1,4 +1,4 @@
-"""The first prompt and single keystrokes on a pseudo-terminal, with a long history."""
+"""Benchmark of the first prompt and of single keystrokes on a pseudo-terminal, with a long history."""
 import random
 import re
 import statistics
@@ -15,7 +15,7 @@ def home_with_history(bench, entries):
     home = bench.scratch / f"home{entries}"
     history = home / ".local/share/fish/fish_history"
     history.parent.mkdir(parents=True)
-    # Otherwise fish would start to read every manual page in the background.
+    # Without this folder, fish would start to generate completions from every manual page in the background.
     (history.parent / "generated_completions").mkdir()
     pick = random.Random(1)
     verbs = ["git commit -m", "git checkout", "cargo test", "ssh host", "ls -l", "make", "vim", "grep -r"]

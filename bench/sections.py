@@ -1,4 +1,4 @@
-"""The workloads that run without a terminal. A ratio is Elk's time over the peer's."""
+"""The benchmarks that need no terminal, one function for each table. A ratio is Elk's time divided by a peer's."""
 import random
 import shutil
 import statistics
@@ -30,7 +30,7 @@ INTERPRETER_SIZES = {
     "chains": 3_000_000,
     "sorting": 200_000,
 }
-# The workloads on lines, as arguments of Elk.
+# The line-processing workloads written as one-liners: the arguments to give Elk for each.
 ONE_LINERS = {
     "substring": ["-L", 'line if "ERROR" in line'],
     "regex": ["-L", "line if line =~ /user[0-9]+7 (GET|PUT)/"],
@@ -41,7 +41,7 @@ ONE_LINERS = {
     ],
 }
 LINE_WORKLOADS = list(ONE_LINERS)
-# Touches every page of a gigabyte, and keeps it to the end.
+# A line of Elk that fills a gigabyte of heap and keeps it until the script ends.
 BALLAST = 'let ballast = str::repeat("x", 1_000_000_000)\n'
 
 
@@ -76,7 +76,7 @@ def shell(bench):
         if bench.wants(workload):
             commands = bench.commands(workload, SHELLS, 1000)
             report(title, bench.compare(commands))
-            # The time to fill the heap is taken away, as measured by a run that starts one program.
+            # Subtract the time to fill the heap, which is measured by a run that starts only one program.
             heavy = bench.write("heavy.elk", BALLAST + bench.script("Elk", workload).read_text())
             results = bench.compare({"Elk": [bench.elk, heavy, 1000], "dash": commands["dash"]})
             filling = statistics.median(bench.compare({"Elk": [bench.elk, heavy, 1]})["Elk"].seconds)
@@ -89,7 +89,7 @@ def shell(bench):
 
 
 def function_library(bench):
-    """A script that sources 5,000 lines of functions, and calls one."""
+    """Writes a script that sources 5,000 lines of functions and calls one of them, and returns its path."""
     unit = """step{0}() {{
     name="${{1:-step {0}}}" count=$(($# + {0}))
     if [ -n "$name" ] && [ "$count" -gt 3 ]; then
@@ -106,7 +106,8 @@ def function_library(bench):
 
 
 def configure_script(bench):
-    """A script that runs autoconf's `configure` in the shell that runs the script."""
+    """Writes a script that runs an autoconf `configure` under the shell given as its arguments, and returns its
+    path."""
     project = bench.scratch / "project"
     shutil.copytree(WORKLOADS / "configure", project, dirs_exist_ok=True)
     subprocess.run(["autoconf"], cwd=project, check=True)
@@ -191,7 +192,8 @@ def long_script(bench, line_count):
 def scaling(bench):
     heading("Ten times the work", "Time grows by", "Memory grows by")
     sizes = {name: (size // 2, size * 5) for name, size in {**INTERPRETER_SIZES, "spawning": 1000, "capturing": 1000}.items()}
-    # Trial division does more for each larger number, so its size is no measure of its work.
+    # `integers` does trial division, whose work grows faster than its size, so ten times the size is not ten times the
+    # work.
     del sizes["integers"]
     sh_sizes = {**{name: size for name, _, size in SH_LOOPS if name != "counting"}, "sh-substitution": 20_000}
     for workload in filter(bench.wants, [*sizes, *LINE_WORKLOADS, *sh_sizes, "parsing"]):

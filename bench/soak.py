@@ -1,4 +1,5 @@
-"""Types the lines of soak.txt at one prompt, over and over, and watches what the shell holds on to."""
+"""Soak test: types the lines of soak.txt at one prompt, over and over, and watches for leaks of file descriptors,
+child processes and memory."""
 import os
 import re
 import sys
@@ -10,7 +11,7 @@ from measure import heading, row
 from terminal import Terminal
 
 KEYS = {"<Enter>": "\r", "<Tab>": "\t", "<Up>": "\x1b[A", "<Ctrl-C>": "\x03", "<Ctrl-R>": "\x12", "<Ctrl-U>": "\x15", "<Ctrl-Z>": "\x1a"}
-# The end of a command with its status, and then the end of the next prompt.
+# Matches the terminal marks (OSC 133) for the end of a command, with its status, and for the end of the next prompt.
 NEXT_PROMPT = re.compile(rb"\x1b\]133;D;(\d+).*\x1b\]133;B", re.DOTALL)
 SAMPLES = 10
 
@@ -28,17 +29,17 @@ def steps():
     return [Step(*line.split("  ")) for line in lines if not line.startswith("#")]
 
 
-def spelt(keys, round_number):
+def expand_keys(keys, round_number):
     for name, key in KEYS.items():
         keys = keys.replace(name, key)
     return keys.replace("NNN", str(round_number))
 
 
-def take(terminal, step, round_number):
-    terminal.send(spelt(step.keys, round_number) + "\r")
+def run_step(terminal, step, round_number):
+    terminal.send(expand_keys(step.keys, round_number) + "\r")
     if step.when_ready:
         terminal.wait_for_bytes(re.compile(b"ready"))
-        terminal.send(spelt(step.when_ready, round_number))
+        terminal.send(expand_keys(step.when_ready, round_number))
     ending = terminal.wait_for_bytes(NEXT_PROMPT)
     if ending[1].decode() != step.status:
         sys.exit(f"round {round_number}: `{step.keys}` gave status {ending[1].decode()}: {ending.string}")
@@ -56,13 +57,13 @@ class Process:
         return len(os.listdir(self.files / "fd"))
 
     def processes(self):
-        """Its children, dead or alive."""
+        """The number of child processes, including zombies."""
         return len(self.children.read_text().split())
 
     def kilobytes(self):
         return int(re.search(r"RssAnon:\s*(\d+)", (self.files / "status").read_text())[1])
 
-    def seconds_computed(self):
+    def cpu_seconds(self):
         return int((self.files / "schedstat").read_text().split()[0]) / 1e9
 
 
@@ -77,12 +78,13 @@ def section(bench):
         terminal.wait_for(rb"> ")
         shell, held = Process(terminal.pid), set()
         for sample in range(SAMPLES):
-            start, computed = time.perf_counter(), shell.seconds_computed()
+            start, computed = time.perf_counter(), shell.cpu_seconds()
             for round_number in range(sample * rounds, (sample + 1) * rounds):
                 for step in chosen:
-                    take(terminal, step, round_number + 1)
-            spent = time.perf_counter() - start, shell.seconds_computed() - computed
-            # While it draws the prompt, the shell has a file or two open for a moment.
+                    run_step(terminal, step, round_number + 1)
+            spent = time.perf_counter() - start, shell.cpu_seconds() - computed
+            # Wait until the shell is idle before counting: while it draws the prompt, it briefly has a file or two
+            # open.
             terminal.settle()
             while not shell.is_asleep():
                 terminal.settle()

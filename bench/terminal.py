@@ -1,4 +1,4 @@
-"""A shell on a pseudo-terminal."""
+"""Runs a shell on a pseudo-terminal, types keys at it and waits for its output."""
 import fcntl
 import os
 import pty
@@ -9,10 +9,10 @@ import struct
 import termios
 import time
 
-QUIET = 0.02
-PATIENCE = 30
+QUIET_SECONDS = 0.02
+TIMEOUT_SECONDS = 30
 ESCAPES = re.compile(rb"\x1b(\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(\x07|\x1b\\)|[()].|.)")
-ANSWERS = {b"\x1b[6n": b"\x1b[1;1R", b"\x1b[c": b"\x1b[?62c"}
+QUERY_REPLIES = {b"\x1b[6n": b"\x1b[1;1R", b"\x1b[c": b"\x1b[?62c"}
 
 
 class Terminal:
@@ -35,11 +35,12 @@ class Terminal:
         os.write(self.fd, keys.encode())
 
     def read(self, timeout):
-        """What the shell writes next, after answering its queries; None if it stays quiet."""
+        """Returns the shell's next output, or None if none comes within the timeout. Terminal queries in the output,
+        such as for the cursor's position, are answered."""
         if not select.select([self.fd], [], [], timeout)[0]:
             return None
         written = os.read(self.fd, 65536)
-        for query, answer in ANSWERS.items():
+        for query, answer in QUERY_REPLIES.items():
             if query in written:
                 os.write(self.fd, answer * written.count(query))
         return written
@@ -47,19 +48,20 @@ class Terminal:
     def wait_for_bytes(self, pattern, prepare=bytes):
         written = b""
         while not (found := re.search(pattern, prepare(written))):
-            more = self.read(PATIENCE)
+            more = self.read(TIMEOUT_SECONDS)
             if more is None:
                 raise TimeoutError(f"no {pattern} in {written}")
             written += more
         return found
 
     def wait_for(self, pattern):
-        """Looks in the text alone."""
+        """Waits until the pattern matches the output with its escape sequences removed."""
         self.wait_for_bytes(pattern, lambda written: ESCAPES.sub(b"", written))
 
     def settle(self):
-        """Returns the time of the last output, so that a suggestion that comes late is counted."""
+        """Waits until the output stops, and returns the time of the last output, so that a late suggestion is
+        counted."""
         last = time.perf_counter()
-        while self.read(QUIET) is not None:
+        while self.read(QUIET_SECONDS) is not None:
             last = time.perf_counter()
         return last

@@ -1,8 +1,8 @@
-//! The hot loop: the common case of each op, on raw pointers.
+//! The interpreter's hot loop, which runs the common case of each instruction (`Op`) on raw pointers.
 //!
-//! It relies on what the compiler guarantees of a `Code`: registers, constants
-//! and jump targets are in range, and the last op does not fall through. Debug
-//! builds check the registers. Whatever is not handled here goes to `step`.
+//! The loop relies on what the compiler guarantees of a `Code`: registers, constants and jump targets are in range, and
+//! the last op does not fall through. Debug builds check the registers. Any case that is not handled here goes to the
+//! slow path, `Vm::step`.
 #![allow(unsafe_code)]
 
 use std::cell::RefCell;
@@ -16,7 +16,7 @@ use crate::value::code::{ClosureCode, Code, Op};
 use crate::value::index::position;
 use crate::value::{Function, Result, Value};
 
-/// Numbers of either kind as Floats, unless both are Integers.
+/// Converts two numbers to `f64`. Returns `None` if both are Integers, or either is not an Integer or a Float.
 #[inline(always)]
 fn floats(left: &Value, right: &Value) -> Option<(f64, f64)> {
     match (left, right) {
@@ -27,7 +27,8 @@ fn floats(left: &Value, right: &Value) -> Option<(f64, f64)> {
     }
 }
 
-/// Copies an item without counting a borrow. `None` if it is missing, or the cell is being written.
+/// Copies the item at `index` without updating the `RefCell`'s borrow count. Returns `None` if the index is out of
+/// range or the cell is mutably borrowed.
 #[inline(always)]
 fn copy_from<Items: AsRef<[Value]>>(cell: &RefCell<Items>, index: usize) -> Option<Words> {
     // SAFETY: the reference is used only for the copy, which runs no other code.
@@ -44,13 +45,15 @@ fn item_at(container: &Value, index: i64) -> Option<Words> {
     }
 }
 
+/// Returns the bytecode of a function that is written in Elk, or `None` for any other kind of function.
 #[inline(always)]
 fn script(function: &Function) -> Option<&Code> {
     if let Function::Script { code, .. } = function { Some(code) } else { None }
 }
 
 impl Vm {
-    /// Runs from the top frame until an entry frame returns or is unwound.
+    /// Runs the top call frame. Returns when an entry frame, which is one that Rust code pushed, returns or is unwound
+    /// by an error.
     pub(super) fn dispatch(&mut self) -> Result<Value> {
         // SAFETY: a frame's registers are within the stack, and its function, which
         // keeps the code alive, is in the slot below them. The pointers are read
@@ -59,8 +62,9 @@ impl Vm {
         unsafe {
             let mut frame: *mut Frame;
             let mut registers: *mut Value;
-            // The op that is running, or the one before where a jump leads. A second pointer, to the next op, would
-            // take a machine register that the loop cannot spare.
+            // Points to the op that is running. The loop adds one before each op, so a jump or call sets this to one
+            // before its target. A second pointer, to the next op, would take a machine register that the loop cannot
+            // spare.
             let mut current: *const Op;
 
             macro_rules! load_frame {
@@ -70,7 +74,8 @@ impl Vm {
                     current = (*frame).next.wrapping_sub(1);
                 };
             }
-            /// On an error, goes on at its handler, or returns it if there is none below the entry frame.
+            /// Unwraps a `Result`. On an error, continues at the script's handler for it, or returns the error if no
+            /// frame down to the entry frame has a handler.
             macro_rules! attempt {
                 ($result:expr) => {{
                     let result = $result;
@@ -108,7 +113,7 @@ impl Vm {
                     &*registers.add(usize::from($register))
                 }};
             }
-            /// For a register whose variant the compiler has made sure of.
+            /// Unwraps a `Value` without checking its variant. Use it only where the compiler guarantees the variant.
             macro_rules! known {
                 ($variant:ident, $value:expr) => {
                     match $value {
@@ -130,7 +135,7 @@ impl Vm {
                     }
                 };
             }
-            /// Stores the result and goes on to the next op.
+            /// Stores a result in a register and goes on to the next op.
             macro_rules! give {
                 ($register:expr, Bool($truth:expr)) => {
                     give!($register, Words::truth($truth))
@@ -151,7 +156,8 @@ impl Vm {
                     }
                 };
             }
-            /// Stores a register's value in a container. The old value is dropped once the borrow has ended.
+            /// Copies a register's value into a variable or container, and goes on to the next op. The old value is
+            /// dropped only after the container's borrow has ended.
             macro_rules! put {
                 ($register:expr, $place:expr) => {{
                     let old = Words::copy(get!($register)).swap_into($place);
@@ -165,7 +171,8 @@ impl Vm {
                 ($condition:expr, $offset:expr) => {{
                     if $condition {
                         current = current.wrapping_offset($offset as isize);
-                        // A real branch can be predicted; a conditional move would delay the next op.
+                        // Keep this a real branch, which the processor can predict. A conditional move would delay
+                        // fetching the next op.
                         std::hint::black_box(());
                     }
                     continue;
@@ -237,7 +244,8 @@ impl Vm {
                     }
                 };
             }
-            /// Enters the function, which is in `$base`, if it is a script's and nothing needs adjusting.
+            /// Pushes a frame and enters the function in register `$base`, if it is written in Elk, gets exactly its
+            /// number of arguments, and fits on the stack. Otherwise falls through to the slow path.
             macro_rules! call {
                 ($function:expr, $mode:expr, $base:expr, $count:expr) => {
                     if let Some(callee) = script($function) {
@@ -259,8 +267,8 @@ impl Vm {
             }
 
             load_frame!();
-            // Every op passes through the loop's first instructions. Left to the linker they straddle
-            // a cache line in some builds, which slows a counting loop by half.
+            // Align the loop to a cache line. Every op passes through the loop's first instructions, and in builds
+            // where they straddle two cache lines a counting loop is slower by half.
             #[cfg(target_arch = "x86_64")]
             std::arch::asm!(".p2align 6", options(nomem, nostack, preserves_flags));
             loop {
@@ -449,7 +457,8 @@ impl Vm {
                                 copy_from(list.cell(), *index as usize - 1)
                             }
                             iterator => {
-                                // The register keeps the iterator alive, wherever the stack moves.
+                                // The register owns the iterator, so this reference stays valid even if `next`
+                                // reallocates the stack.
                                 let items = &*Rc::as_ptr(known!(Iterator, iterator));
                                 (*frame).next = current.add(1);
                                 let item = attempt!(items.borrow_mut().next(self));
@@ -635,7 +644,8 @@ impl Vm {
                             _ => {}
                         }
                     }
-                    // Naming them all spares every op a range check.
+                    // These ops go to the slow path. Listing them, instead of writing `_`, lets the jump table do
+                    // without a range check.
                     Op::DefineGlobal { .. }
                     | Op::Loop { .. }
                     | Op::NextCount { .. }
@@ -685,7 +695,7 @@ impl Vm {
     }
 }
 
-/// An immediate operand as a value that needs no drop.
+/// Wraps an instruction's immediate operand as a `Value` for which no drop code is generated.
 #[inline(always)]
 fn plain_int(number: i16) -> std::mem::ManuallyDrop<Value> {
     std::mem::ManuallyDrop::new(Value::Int(number.into()))

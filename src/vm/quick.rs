@@ -1,6 +1,7 @@
-//! The common cases of ops that allocate or search, but cannot fail or run Elk code.
+//! Fast paths that the interpreter's hot loop calls, for ops that allocate or search but cannot fail or run Elk code.
 //!
-//! They are kept out of the hot loop so that its own state stays in machine registers.
+//! They are kept out of line so that the loop's own state stays in machine registers. When one cannot handle its
+//! operands, it returns `None` or false, and the op goes to the slow path.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -14,12 +15,13 @@ use crate::value::index::position;
 use crate::value::numeric_text::{joins_numbers, numeric_order};
 use crate::value::{Dict, Function, Instance, Key, Number, Shape, Text, Value, Variable, parse_number};
 
+/// Moves the values out of a run of registers, and leaves nil in each.
 #[inline(always)]
 fn taken(values: &mut [Value]) -> impl ExactSizeIterator<Item = Value> {
     values.iter_mut().map(|value| Words::take(value).into_value())
 }
 
-/// `collect`, which for a few items is several times slower.
+/// Collects values into a `SmallVec`. For a few items, this is several times faster than `collect`.
 #[inline(always)]
 fn small<const INLINE: usize>(mut items: impl ExactSizeIterator<Item = Value>) -> SmallVec<[Value; INLINE]> {
     match items.len() {
@@ -42,12 +44,14 @@ pub fn tuple(items: &mut [Value]) -> Words {
 
 #[inline(never)]
 pub fn instance(shape: &Rc<Shape>, parameters: &mut [Value]) -> Words {
-    // A parameter is shared if a closure in a later default assigns to it.
+    // A constructor's parameter is in a shared `Variable` if a closure in a later parameter's default assigns to it.
+    // The field gets the value inside.
     let unshared = |value| if let Value::Variable(variable) = value { variable.get() } else { value };
     let fields = RefCell::new(small(taken(&mut parameters[..shape.fields.len()]).map(unshared)));
     Words::of(Value::Struct(Rc::new(Instance { shape: shape.clone(), fields })))
 }
 
+/// Moves a value into a `Variable`, so that a function and its closures can all assign to it.
 #[inline(never)]
 pub fn shared(value: Words) -> Words {
     Words::of(Value::Variable(Rc::new(Variable::new(value.into_value()))))
@@ -62,7 +66,8 @@ pub fn closure(code: Rc<Code>, captures: &[Capture], registers: &[Value], outer:
     Function::Script { code, captures: small(captures) }.into()
 }
 
-/// `None` unless every part is a String or an Integer, and they are short.
+/// Joins the parts of an interpolated string, and clears their registers. Returns `None` unless every part is a String
+/// or an Integer and the result is short.
 #[inline(never)]
 pub fn concatenation(parts: &mut [Value]) -> Option<Words> {
     const LONGEST: usize = 128;
@@ -80,7 +85,8 @@ pub fn concatenation(parts: &mut [Value]) -> Option<Words> {
     Some(Words::of(Value::text(&text[..length])))
 }
 
-/// Says whether it has appended.
+/// Appends a String or an Integer to `text`, and returns whether it did. When both sides hold numbers, the slow path
+/// handles the `+` so that it can warn.
 #[inline(never)]
 pub fn append(text: &mut Text, more: &Value) -> bool {
     match more {
@@ -91,7 +97,7 @@ pub fn append(text: &mut Text, more: &Value) -> bool {
     }
 }
 
-/// An Integer plus text that holds one, as when a column is summed.
+/// Adds an Integer and a String that holds an integer, as when a column of text is summed.
 #[inline(never)]
 pub fn sum_with_text(left: &Value, right: &Value) -> Option<Words> {
     let (Value::Int(left), Value::Text(text)) = (left, right) else { return None };
@@ -109,7 +115,8 @@ pub fn character(text: &Text, index: i64) -> Option<Words> {
     })))
 }
 
-/// The value of a key, with nil for a missing one if that is `allowed`.
+/// Looks a key up in a Dictionary. A missing key gives nil if `allowed` is true. Returns `None` if the slow path must
+/// do the lookup, to raise an error or to check the key.
 #[inline(never)]
 pub fn lookup(dict: &Dict, key: &Value, allowed: bool) -> Option<Words> {
     if dict.checks_lookups() {
@@ -119,7 +126,7 @@ pub fn lookup(dict: &Dict, key: &Value, allowed: bool) -> Option<Words> {
         .or_else(|| (allowed && !dict.starts_with_other_type(key)).then(|| Words::of(Value::Nil)))
 }
 
-/// Says whether the key was there, and now has the value.
+/// Sets the value of a key that is already in a Dictionary, and returns whether it did.
 #[inline(never)]
 pub fn replace(dict: &Dict, key: &Value, value: &Value) -> bool {
     let replaced =
@@ -127,6 +134,7 @@ pub fn replace(dict: &Dict, key: &Value, value: &Value) -> bool {
     replaced.map(|old| old.map(Words::release)).is_some()
 }
 
+/// Evaluates a comparison, `in` or `=~` for the common types of operands.
 #[inline(never)]
 pub fn test(op: BinaryOp, left: &Value, right: &Value) -> Option<bool> {
     let order = match (op, left, right) {
@@ -160,7 +168,8 @@ pub fn holds(op: BinaryOp, order: std::cmp::Ordering) -> Option<bool> {
     })
 }
 
-/// Says whether the source was a Tuple or List with enough items.
+/// Copies the first items of a Tuple or List into `targets`. Returns false if `source` has another type or too few
+/// items.
 #[inline(never)]
 pub fn unpack(source: Words, targets: &mut [Value]) -> bool {
     let mut fill = |items: &[Value]| {
@@ -177,7 +186,7 @@ pub fn unpack(source: Words, targets: &mut [Value]) -> bool {
     }
 }
 
-/// The first number, the last one and the step of a loop over `start..end`; `None` if it is empty.
+/// Returns the first number, the last number and the step of a loop over `start..end`, or `None` if the range is empty.
 #[inline(always)]
 pub fn count(start: i64, end: i64, inclusive: bool) -> Option<[i64; 3]> {
     let excluded = i64::from(!inclusive);
@@ -188,7 +197,8 @@ pub fn count(start: i64, end: i64, inclusive: bool) -> Option<[i64; 3]> {
     }
 }
 
-/// Whether the value is sure to pass a field's check, being of the same simple type as the one that did.
+/// Whether `value` is sure to pass a struct field's type annotation, because it has the same simple type as the value
+/// that the field holds now.
 #[inline(never)]
 pub fn is_like_field(instance: &Instance, field: usize, value: &Value) -> bool {
     (value.is_plain() || matches!(value, Value::Text(_)))

@@ -1,7 +1,7 @@
-//! Moves values a word at a time.
+//! Moves and copies a `Value` as two separate machine words, its tag and its payload.
 //!
-//! The compiler copies a `Value` with one 16-byte load. Right after its tag and
-//! payload were written apart, as arithmetic does, that load stalls the processor.
+//! Rust copies a `Value` with one 16-byte load. Right after the tag and the payload were written separately, as
+//! arithmetic does, that load stalls the processor, because it cannot be forwarded from the two stores.
 #![allow(unsafe_code)]
 
 use std::mem::{ManuallyDrop, MaybeUninit, transmute};
@@ -9,7 +9,8 @@ use std::rc::Rc;
 
 use crate::value::Value;
 
-/// An owned `Value` in two machine registers.
+/// An owned `Value`, split into tag and payload so that it fits in two machine registers. It has no destructor: it must
+/// be stored, released or turned back into a `Value`.
 #[must_use = "the value would leak"]
 #[repr(C)]
 pub struct Words {
@@ -20,7 +21,8 @@ pub struct Words {
 impl Words {
     pub const NO_ANSWER: Words = Words::of(Value::NO_ANSWER);
 
-    /// All of the payload is written. Where only a byte of it is, the compiler carries the other seven round the hot loop.
+    /// Makes a Boolean, and writes its whole payload. If only one byte were written, the generated code would preserve
+    /// the other seven across the hot loop.
     #[inline(always)]
     pub fn truth(truth: bool) -> Words {
         let bits = usize::from_le(usize::from(truth));
@@ -42,17 +44,19 @@ impl Words {
         unsafe { transmute::<Words, Value>(self) }
     }
 
-    /// The caller must make up for the second owner that this creates.
+    /// Makes a bitwise copy of a value without raising its reference count. The caller must raise the count, or make
+    /// sure that the original is never dropped.
     #[inline(always)]
     unsafe fn read(value: &Value) -> Words {
         let words = std::ptr::from_ref(value).cast::<Words>();
-        // SAFETY: the layouts agree. The volatile read keeps the two loads apart.
+        // SAFETY: both types have the same layout. The volatile read keeps the two loads from being merged into one.
         unsafe { Words { tag: (*words).tag, payload: (&raw const (*words).payload).read_volatile() } }
     }
 
+    /// Clones a value.
     #[inline(always)]
     pub fn copy(value: &Value) -> Words {
-        // SAFETY: the copy is counted as an owner before anything else happens.
+        // SAFETY: the reference count is raised for the copy before any other code runs.
         unsafe {
             let words = Words::read(value);
             if !value.is_plain() {
@@ -62,24 +66,28 @@ impl Words {
         }
     }
 
-    /// The value's `Rc`, for its count alone. A `match` on the variant would cost a jump through a table.
+    /// Views the payload as an `Rc`, only to read or change its reference count. A `match` on the variant would cost a
+    /// jump through a table.
     ///
     /// # Safety
     ///
-    /// The value must not be plain, and the result must not be dropped as the last owner.
+    /// The value must hold an `Rc` (`Value::is_plain` is false), and the result must not be dropped as the last owner.
     #[inline(always)]
     unsafe fn counter(&self) -> ManuallyDrop<Rc<()>> {
-        // SAFETY: every other variant holds a thin `Rc`, which points to its counts whatever it contains.
+        // SAFETY: every variant that is not plain holds a thin `Rc`, which points to its counts whatever type it
+        // contains.
         unsafe { transmute::<MaybeUninit<*const ()>, ManuallyDrop<Rc<()>>>(self.payload) }
     }
 
-    /// For a value that a call has just written to memory.
+    /// Like [`Self::of`], for a value that a function has just returned through memory. It loads the two words
+    /// separately.
     #[inline(always)]
     pub fn unspilled(value: Value) -> Words {
-        // SAFETY: the value itself is never dropped.
+        // SAFETY: the original is never dropped, so the copy is the only owner.
         unsafe { Words::read(&std::mem::ManuallyDrop::new(value)) }
     }
 
+    /// Moves the value out of `slot`, and leaves nil there.
     #[inline(always)]
     pub fn take(slot: &mut Value) -> Words {
         // SAFETY: the slot is overwritten, without a drop, straight after.
@@ -88,10 +96,10 @@ impl Words {
         words
     }
 
-    /// Stores the value, and returns the old one if that owns anything.
+    /// Stores the value in `slot`. Returns the old value if it holds an `Rc`, and the caller must then release it.
     #[inline(always)]
     pub fn swap_into(self, slot: &mut Value) -> Option<Words> {
-        // SAFETY: the old value is either plain or returned, and the layouts agree.
+        // SAFETY: the old value either needs no drop or is returned, and both types have the same layout.
         unsafe {
             let old = if slot.is_plain() { None } else { Some(Words::read(slot)) };
             self.write_over(slot);
@@ -99,31 +107,37 @@ impl Words {
         }
     }
 
+    /// Writes the value to `slot` without dropping what the slot held.
+    ///
     /// # Safety
     ///
-    /// The slot must be valid to write. What it held is not dropped.
+    /// `slot` must be valid for writing.
     #[inline(always)]
     pub unsafe fn write_over(self, slot: *mut Value) {
         let words = slot.cast::<Words>();
-        // SAFETY: the layouts agree. The volatile write keeps the two stores apart.
+        // SAFETY: both types have the same layout. The volatile write keeps the two stores from being merged into one.
         unsafe {
             (*words).tag = self.tag;
             (&raw mut (*words).payload).write_volatile(self.payload);
         }
     }
 
+    /// Stores the value in `slot`, and drops the old value.
     #[inline(always)]
     pub fn store(self, slot: &mut Value) {
         if let Some(old) = self.swap_into(slot) {
-            // Without the hint, the hot loop saves its registers for this call on every path.
+            // Without this hint, the hot loop saves its machine registers for the call below even when there is nothing
+            // to drop.
             std::hint::cold_path();
             old.release();
         }
     }
 
+    /// Drops the value. Only the last owner makes a call; any other just lowers the reference count.
     #[inline(always)]
     pub fn release(self) {
-        // SAFETY: the `Words` is not used again, unless the value is still whole.
+        // SAFETY: the temporary copy is never dropped, `counter` is reached only for a value that holds an `Rc`, and
+        // `self` is used again only if its count has not been lowered.
         unsafe {
             if ManuallyDrop::new(Words { ..self }.into_value()).is_plain() {
                 return;
@@ -141,6 +155,7 @@ impl Words {
     }
 }
 
+/// Moves a value from one slot to another, and leaves nil in the first.
 #[inline(always)]
 pub fn shift(from: &mut Value, to: &mut Value) {
     Words::take(from).store(to);

@@ -8,7 +8,7 @@ use crate::exec::Name;
 use crate::sys::stack;
 use crate::value::excerpt;
 
-/// Stands in the text for a parameter whose value is known only later. sh text never holds this byte.
+/// A byte that stands in the text for a `$parameter`, whose value is known only at run time. sh text never holds a NUL.
 const PLACEHOLDER: u8 = 0;
 const MAX_NESTING: usize = 1000;
 
@@ -33,35 +33,39 @@ pub enum Binary {
     Or,
 }
 
+/// A variable or array element that an expression reads or assigns.
 #[derive(Clone, Copy)]
 pub enum Operand {
     Variable(Name),
-    /// By its index in [`Expression::elements`].
+    /// An array element, by its index in [`Expression::elements`].
     Element(u32),
 }
 
-/// `name[subscript]`. Only the variable can tell whether the subscript is arithmetic or a word.
+/// An array element, `name[subscript]`. The subscript is kept as text, because whether it is arithmetic or a string key
+/// depends on the kind of array at run time.
 pub struct Element {
     pub name: Name,
     pub subscript: Box<[u8]>,
-    /// The subscript as arithmetic, once that has been needed.
+    /// A cache of the subscript compiled as arithmetic, filled when it is first needed.
     pub compiled: OnceCell<Option<Expression>>,
 }
 
+/// One instruction of the stack machine.
 #[derive(Clone, Copy)]
 pub enum Step {
     Constant(i64),
-    /// The value of the parameter at this index of [`Expression::parameters`].
+    /// Pushes the value of the parameter at this index of [`Expression::parameters`].
     Parameter(usize),
     Load(Operand),
-    /// Leaves the value on the stack.
+    /// Assigns the top of the stack to the operand, and leaves the value on the stack.
     Store(Operand),
-    /// Works out the key of the element at this index of [`Expression::elements`], for the steps that use it.
+    /// Evaluates the subscript of the element at this index of [`Expression::elements`], for later `Load` and `Store`
+    /// steps.
     Locate(usize),
     Binary(Binary),
     Discard,
     Jump(usize),
-    /// Takes the value off the stack.
+    /// Pops a value, and jumps to the step at this index if the value is zero.
     JumpIfZero(usize),
 }
 
@@ -72,7 +76,8 @@ pub struct Expression {
     pub elements: Vec<Element>,
 }
 
-/// With its precedence. Each comes before any that it starts with.
+/// The binary operators, each with its precedence. Longer operators come before their prefixes, so that `**` is tried
+/// before `*`.
 const OPERATORS: [(&str, Binary, u8); 17] = [
     ("**", Binary::Power, 11),
     ("*", Binary::Multiply, 10),
@@ -96,7 +101,8 @@ const LOGICAL_AND: u8 = 2;
 const LOGICAL_OR: u8 = 1;
 const COMPARISONS: std::ops::RangeInclusive<u8> = 6..=7;
 
-/// A constant as C writes it, or as `base#digits`. It wraps around, as the operators do.
+/// Parses an integer constant written as in C (`10`, `010`, `0x10`) or as `base#digits`. It wraps around on overflow,
+/// as the operators do.
 fn constant(text: &[u8]) -> Option<i64> {
     let (base, digits) = match text {
         [b'0', b'x' | b'X'] => return Some(0),
@@ -121,7 +127,7 @@ fn constant(text: &[u8]) -> Option<i64> {
     })
 }
 
-/// A constant that may have a sign, and blanks around it.
+/// Parses an integer constant that may have a sign, and blanks around it.
 #[inline]
 pub fn integer(text: &[u8]) -> Option<i64> {
     match text.trim_ascii() {
@@ -130,7 +136,7 @@ pub fn integer(text: &[u8]) -> Option<i64> {
     }
 }
 
-/// What stands between the brackets that a text starts with. Brackets in quotes do not count.
+/// For a text that starts with `[`, returns what lies between that and the matching `]`. Quoted brackets are ignored.
 pub fn subscript_at(text: &[u8]) -> Option<&[u8]> {
     let inside = text.strip_prefix(b"[")?;
     let (mut offset, mut depth) = (0, 0usize);
@@ -150,7 +156,7 @@ pub fn subscript_at(text: &[u8]) -> Option<&[u8]> {
 }
 
 impl Expression {
-    /// The error is a message.
+    /// Compiles arithmetic text that has no expansions left in it. On a syntax error, returns the message.
     pub fn parse(text: &[u8]) -> Result<Expression, String> {
         let mut compiler = Compiler {
             rest: text.trim_ascii_start(),
@@ -172,13 +178,15 @@ impl Expression {
         }
     }
 
-    /// `None` if the text is wrong, or has an expansion that must come first.
+    /// Compiles the parts of `$((...))` before they are expanded. Returns `None` if the text has a syntax error, or has
+    /// an expansion other than a plain `$parameter`.
     pub(super) fn of_parts(parts: &[Part]) -> Option<Expression> {
         let (mut text, mut parameters) = (Vec::new(), Vec::new());
         for part in parts {
             match part {
                 Part::Literal { text: literal, .. } => text.extend_from_slice(literal),
-                // It would be read a second time if another parameter turned out to hold no integer.
+                // If another parameter turns out to hold no integer, the text is expanded afresh. That would draw
+                // `$RANDOM` twice.
                 Part::Parameter { parameter: Parameter::Variable(Name::RANDOM), .. } => return None,
                 Part::Parameter { parameter, .. } => {
                     text.push(PLACEHOLDER);
@@ -198,7 +206,7 @@ impl Expression {
 }
 
 struct Compiler<'a> {
-    /// Never starts with a blank.
+    /// The text that is still to be compiled. It never starts with a blank.
     rest: &'a [u8],
     steps: Vec<Step>,
     elements: Vec<Element>,
@@ -237,7 +245,7 @@ impl<'a> Compiler<'a> {
         result.unwrap_or_else(|| Err("the arithmetic is nested too deeply".into()))
     }
 
-    /// Consumes a name and its subscript.
+    /// Consumes a variable's name and its subscript, if any. Returns `None` if no name comes next.
     fn place(&mut self) -> Option<Operand> {
         let length = self.rest.iter().take_while(|&&byte| is_name_byte(byte)).count();
         let name = (length > 0 && !self.rest[0].is_ascii_digit()).then(|| Name::new(&self.rest[..length]))?;
@@ -292,7 +300,7 @@ impl<'a> Compiler<'a> {
         )
     }
 
-    /// Runs only one of the two, as the value on the stack says.
+    /// Emits a branch that pops a value and runs the steps of `if_true` if it is not zero, or else those of `if_false`.
     fn choose(
         &mut self,
         if_true: impl FnOnce(&mut Self) -> Compiled,
@@ -313,7 +321,7 @@ impl<'a> Compiler<'a> {
         self.steps.extend([Step::Constant(value), Step::Binary(operator)]);
     }
 
-    /// Reads operators of this precedence and higher.
+    /// Compiles an expression whose binary operators have at least the precedence `lowest`.
     fn binary(&mut self, lowest: u8) -> Compiled {
         let truth = |precedence: u8| {
             move |this: &mut Self| {
@@ -345,7 +353,7 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    /// Consumes `++` or `--`, and gives what it adds.
+    /// Consumes `++` or `--`, and returns the amount that it adds: 1 or -1.
     fn increment(&mut self) -> Option<i64> {
         [("++", 1), ("--", -1)].into_iter().find(|(sign, _)| self.eat(sign)).map(|(_, amount)| amount)
     }
@@ -383,7 +391,7 @@ impl<'a> Compiler<'a> {
         }
         if let Some(name) = self.place() {
             let after_name = self.rest;
-            // `a--1` is a subtraction, which is what `a-$b` gives for a negative `b`.
+            // `a--1` is a subtraction and not a decrement. It is what `a-$b` expands to when `b` is negative.
             let starts_operand = |byte: &u8| is_name_byte(*byte) || [b'(', PLACEHOLDER].contains(byte);
             if let Some(amount) = self.increment().filter(|_| !self.rest.first().is_some_and(starts_operand))
             {

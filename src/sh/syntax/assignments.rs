@@ -1,4 +1,4 @@
-//! Assignments: `name=value`, and bash's `name+=value`, `name[index]=value` and `name=(a b)`.
+//! Parses assignments: `name=value`, and bash's `name+=value`, `name[index]=value` and `name=(a b)`.
 
 use super::ast::{Arithmetic, Assigned, Assignment, Element, Part, Shape, Word};
 use super::tokens::{Place, is_name, is_name_byte};
@@ -7,23 +7,25 @@ use super::{Dialect, Parse, Parser};
 use crate::exec::Name;
 use crate::syntax::Role;
 
-/// How a command's `name=value` arguments are read.
+/// How a command's arguments of the form `name=value` or `name[key]` are parsed, which depends on the command.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Operands {
+    /// The arguments are ordinary words.
     Words,
-    /// They are expanded as assignments are.
+    /// The arguments are expanded like assignments, as for `export` and `local`.
     Declarations,
-    /// They are words, which parentheses after the `=` do not end.
+    /// The arguments are ordinary words, but `name=(a b)` stays one word, as for `eval`.
     Code,
-    /// They may name elements, whose subscripts are expanded only once.
+    /// The arguments may name array elements, whose subscripts are expanded only once, as for `unset`.
     Variables,
 }
 
 impl Operands {
-    /// Those of the command that a word names. `None` if the name is yet to come.
+    /// Returns how the arguments after the command name `word` are parsed. Returns `None` for a prefix such as
+    /// `command`, after which the real name is still to come.
     pub fn after(word: &Word, dialect: Dialect) -> Option<Operands> {
         Some(match word.as_fixed().map_or(&b""[..], |text| text) {
-            // bash goes by how the first word is written.
+            // bash treats a command specially only if its name is written with no quotes or expansions.
             _ if dialect == Dialect::Bash
                 && !matches!(word.parts[..], [Part::Literal { quoted: false, .. }]) =>
             {
@@ -85,7 +87,8 @@ impl Parser {
         }))
     }
 
-    /// At a `[`: the subscript, if `=` or `+=` follows it, and whether that is `+=`.
+    /// At a `[`, parses a subscript that `=` or `+=` follows, and returns it with whether the operator is `+=`.
+    /// Consumes nothing if the text is not such an assignment.
     fn assigned_subscript(&mut self) -> Parse<Option<(Box<Arithmetic>, bool)>> {
         self.attempt(|parser| {
             let Some(subscript) = parser.subscript(Context::AssignedSubscript)? else { return Ok(None) };
@@ -94,7 +97,7 @@ impl Parser {
         })
     }
 
-    /// At a `[`. `None` if it is not closed.
+    /// At a `[`, parses a subscript with its brackets. Returns `None` if the `]` is missing.
     pub(super) fn subscript(&mut self, context: Context) -> Parse<Option<Arithmetic>> {
         let start = self.input.position;
         self.input.position += 1;
@@ -102,7 +105,7 @@ impl Parser {
         Ok(self.input.eat("]").then(|| Arithmetic::new(parts, self.span_from(start))))
     }
 
-    /// At the `(` of `name=(`.
+    /// At the `(` of `name=(...)`, parses the array's elements and the closing parenthesis.
     pub(super) fn elements(&mut self) -> Parse<Vec<Element>> {
         let (start, mut elements) = (self.input.position, Vec::new());
         self.uses_bash = true;
@@ -136,7 +139,7 @@ impl Parser {
     pub(super) fn argument(&mut self, operands: Operands) -> Parse<Word> {
         let start = self.input.position;
         let mut parts = self.marked(Role::Argument, |parser| parser.parts(Context::Word))?;
-        // bash expands the tilde in `make PREFIX=~/x` too.
+        // bash expands the tilde in any argument that looks like an assignment, such as `make PREFIX=~/x`.
         let is_assignment = (operands == Operands::Declarations || self.is_bash())
             && looks_like_assignment(&parts, self.dialect);
         let opens_list = is_assignment

@@ -1,4 +1,4 @@
-//! The tree of an sh command. Names are interned, and patterns and arithmetic are compiled only once.
+//! The syntax tree of an sh command. Names are interned, and patterns and arithmetic are compiled only once.
 
 use std::cell::OnceCell;
 use std::rc::Rc;
@@ -11,15 +11,15 @@ use crate::source::{Source, Span};
 use crate::syntax::ast::RedirectionKind;
 use crate::value::Text;
 
-/// What the shell reads before it runs anything: a line, and the lines that it needs to be whole.
+/// The unit that the shell parses before it runs anything: one line, and any further lines that its constructs span.
 pub struct CompleteCommand {
-    /// Those lines, with their aliases replaced. Every span in `body` is a place in it.
+    /// The command's text, with aliases replaced. Every span in `body` is a range of this text.
     pub source: Rc<Source>,
     pub body: List,
 }
 
 impl CompleteCommand {
-    /// The command that it starts with, if that is a simple one with no pipe after it.
+    /// Returns the first command, if it is a simple command that is not in a pipeline and has no `!` or `time`.
     pub fn first_simple(&self) -> Option<&SimpleCommand> {
         let Item::Sequential(and_or) = self.body.first()? else { return None };
         let [only] = &and_or.first.commands[..] else { return None };
@@ -30,12 +30,14 @@ impl CompleteCommand {
 
 pub type List = Vec<Item>;
 
+/// One entry in a list of commands.
 pub enum Item {
     Sequential(AndOr),
-    /// `a && b &`
+    /// An and-or list that runs in the background: `a && b &`.
     Asynchronous(Rc<AndOr>),
 }
 
+/// Pipelines joined by `&&` and `||`.
 pub struct AndOr {
     pub first: Pipeline,
     pub rest: Vec<(Connector, Pipeline)>,
@@ -51,15 +53,15 @@ pub enum Connector {
 pub struct Pipeline {
     pub is_negated: bool,
     pub timing: Option<Timing>,
-    /// None after a lone `time` or `!`.
+    /// The stages of the pipeline. The list is empty for a `time` or `!` that has no command after it.
     pub commands: Vec<Rc<Command>>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Timing {
-    /// In the form that `$TIMEFORMAT` gives.
+    /// Plain `time`, which reports in the format that `$TIMEFORMAT` gives.
     Usual,
-    /// `time -p`
+    /// `time -p`, which reports in the POSIX format.
     Portable,
 }
 
@@ -67,7 +69,7 @@ pub struct Command {
     pub kind: CommandKind,
     pub redirections: Vec<Redirection>,
     pub span: Span,
-    /// `$LINENO`
+    /// The value of `$LINENO` while the command runs.
     pub line: usize,
 }
 
@@ -107,18 +109,19 @@ pub enum CommandKind {
     Definition(Rc<Definition>),
 }
 
-/// `variable in words; do body; done`
+/// What `for` and `select` have in common: `variable in words; do body; done`.
 pub struct Choices {
     pub variable: Name,
-    /// `None` stands for the positional parameters.
+    /// The words after `in`. With no `in` this is `None`, and the loop goes over the positional parameters.
     pub words: Option<Vec<Word>>,
     pub body: List,
 }
 
+/// An expression inside `[[ ... ]]`.
 pub enum Test {
-    /// Holds the operator's letter. A word by itself has `n`.
+    /// A test such as `-f file`, with the operator's letter. A word by itself is stored as `-n word`.
     Unary(u8, Word),
-    /// The right side is a pattern only for `==` and `!=`.
+    /// A comparison. The right operand is matched as a pattern only for `==` and `!=`.
     Binary(Word, Comparison, PatternWord),
     Regex(Word, Word),
     Not(Box<Test>),
@@ -127,6 +130,8 @@ pub enum Test {
     Any(Vec<Test>),
 }
 
+/// A binary operator of `[[` and `test`. The first four compare strings, the next six integers, and the last three
+/// files.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Comparison {
     Same,
@@ -147,7 +152,7 @@ pub enum Comparison {
 pub struct Assignment {
     pub name: Name,
     pub subscript: Option<Box<Arithmetic>>,
-    /// `+=`
+    /// Whether the operator is `+=`.
     pub appends: bool,
     pub value: Assigned,
     pub span: Span,
@@ -158,7 +163,7 @@ pub enum Assigned {
     List(Vec<Element>),
 }
 
-/// `value`, `[key]=value` or `[key]+=value`, in the parentheses of an assignment.
+/// One element of an array assignment `name=(...)`: `value`, `[key]=value` or `[key]+=value`.
 pub struct Element {
     pub key: Option<Box<Arithmetic>>,
     pub appends: bool,
@@ -170,7 +175,7 @@ pub struct Element {
 pub struct SimpleCommand {
     pub assignments: Vec<Assignment>,
     pub words: Vec<Word>,
-    /// The first word, if it needs no expansion.
+    /// The command's name, interned, if its first word needs no expansion.
     pub name: Option<Name>,
 }
 
@@ -190,26 +195,28 @@ pub enum ArmEnding {
     TestNext,
 }
 
-/// `name() body`
+/// A function definition: `name() body`.
 pub struct Definition {
     pub name: Name,
     pub body: FunctionBody,
     pub span: Span,
-    /// These two are as in the parser, for the body alone.
+    /// Whether the body names a variable that only bash implements, such as `FUNCNEST`.
     pub needs_bash: bool,
+    /// The names of the commands in the body that only bash can run, such as `enable`.
     pub bash_commands: Vec<Name>,
 }
 
 pub struct Redirection {
     pub descriptor: i32,
-    /// In `{name}>file`, the variable that gets or gives the descriptor's number.
+    /// For `{name}>file` or `{name}>&-`, the variable that receives or holds the number of the file descriptor.
     pub variable: Option<Rc<[u8]>>,
     pub operand: Operand,
     pub span: Span,
 }
 
+/// A redirection's operator, and the word or here-document that follows it.
 pub enum Operand {
-    /// `>`, which `set -C` keeps from emptying a file.
+    /// `>`. It is apart from `>|` because `set -C` keeps it from overwriting a file.
     Output(Word),
     /// `<<<`
     HereString(Word),
@@ -221,7 +228,8 @@ pub struct HereDocument {
     pub delimiter: Vec<u8>,
     pub is_quoted: bool,
     pub strips_tabs: bool,
-    /// Known once the line that holds the operator has ended. Its span takes in the closing line.
+    /// The body, which is set once the parser has passed the line with the `<<`. Its span includes the delimiter's
+    /// line.
     pub body: OnceCell<Word>,
 }
 
@@ -231,34 +239,38 @@ pub struct Word {
     pub span: Span,
 }
 
-/// What it takes to turn a word into fields.
+/// Which expansion steps a word needs to become fields.
 pub enum Shape {
-    /// Nothing: it is always this one field.
+    /// The word needs no expansion: it is always this one field.
     Fixed(Text),
     /// `name=value` after a declaration utility such as `export`, which is neither split nor globbed.
     Assignment,
-    /// `name=(...)` after a declaration utility. The word's parts are what comes before the parenthesis.
+    /// `name=(...)` after a declaration utility such as `declare`. The word's `parts` hold only the `name=`.
     List(Vec<Element>),
-    /// `name[$key]` after `unset`, where the value must not be expanded again.
+    /// `name[$key]` after `unset`. The value of `$key` must not be expanded a second time.
     Element,
-    /// Brace expansion first. Its tildes are still plain text.
+    /// The word needs brace expansion first, as in `{a,b}`. Its tilde prefixes have not been split into parts yet.
     Braced,
+    /// The word goes through all the usual steps: expansion, field splitting and globbing.
     General,
 }
 
+/// A word that is used as a pattern, as in a `case` arm.
 pub struct PatternWord {
     pub word: Word,
-    /// Holds the pattern if it is the same at every use.
+    /// A cache of the compiled pattern, filled at the first use. It holds `None` if the pattern can differ between
+    /// uses.
     pub compiled: OnceCell<Option<(Flavor, Rc<Pattern>)>>,
 }
 
+/// A piece of a word: literal text, or one expansion.
 #[derive(Clone)]
 pub enum Part {
     Literal {
         text: Text,
         quoted: bool,
     },
-    /// Holds what follows the `~`.
+    /// A tilde prefix. It holds the text after the `~`, such as a user's name.
     Tilde(Text),
     /// `$name` or `${name}`
     Parameter {
@@ -271,7 +283,8 @@ pub enum Part {
     },
     Substitution {
         body: Rc<List>,
-        /// Text in backquotes is a source of its own, since its backslashes are removed first.
+        /// For a substitution in backquotes, the text that the spans in `body` refer to. That text is parsed apart from
+        /// the command around it, after its escaping backslashes are removed.
         source: Option<Rc<Source>>,
         quoted: bool,
     },
@@ -279,12 +292,13 @@ pub enum Part {
         arithmetic: Rc<Arithmetic>,
         quoted: bool,
     },
-    /// `<(...)`, or `>(...)` if the commands read.
+    /// A process substitution. `reads` is true for `>(...)`, whose commands read, and false for `<(...)`.
     Process {
         body: Rc<List>,
         reads: bool,
     },
-    /// `${...}` in no form that sh has. It is an error only if it is reached, so a script can guard another shell's syntax.
+    /// A malformed expansion, such as `${a b}`. It is an error only when it is expanded, so a script can hold another
+    /// shell's syntax in a branch that does not run.
     Invalid(Span),
 }
 
@@ -305,10 +319,11 @@ pub enum Parameter {
     LastArgument,
 }
 
+/// A `${...}` expansion that does more than give a value, such as `${name:-default}` or `${#name}`.
 pub struct Operation {
     pub parameter: Parameter,
     pub subscript: Option<Subscript>,
-    /// `${!name}`: its value names the parameter that is meant.
+    /// Whether this is `${!name}`, where the value of `name` is the name of the parameter to expand.
     pub is_indirect: bool,
     pub operator: Operator,
     pub span: Span,
@@ -319,7 +334,7 @@ pub enum Subscript {
     Separate,
     /// `[*]`
     Joined,
-    /// Arithmetic, or for an associative array a word.
+    /// A single subscript. It is evaluated as arithmetic, or as a string for an associative array.
     One(Arithmetic),
 }
 
@@ -327,10 +342,10 @@ pub enum Operator {
     Value,
     /// `${!name[@]}`
     Keys,
-    /// `${!prefix@}`, where the subscript stands for the `@` or `*`.
+    /// `${!prefix@}` or `${!prefix*}`, which list variable names. The operation's subscript records the `@` or `*`.
     Names,
     Length,
-    /// `colon` says that an empty value counts as none.
+    /// `${name-word}` and its forms with `=`, `?` and `+`. With `colon`, as in `:-`, an empty value counts as unset.
     Switch {
         kind: Switch,
         colon: bool,
@@ -353,13 +368,14 @@ pub enum Operator {
     Case {
         change: CaseChange,
         is_everywhere: bool,
-        /// The characters to change. An empty one takes all.
+        /// Matches the characters whose case is changed. An empty pattern matches every character.
         pattern: PatternWord,
     },
-    /// `${name@Q}` and its like, by the letter.
+    /// A transformation such as `${name@Q}`. It holds the letter after the `@`.
     Transform(u8),
 }
 
+/// Which matches `${name/pattern/replacement}` replaces: the operators `/`, `//`, `/#` and `/%`, in this order.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Anchor {
     First,
@@ -389,7 +405,8 @@ pub enum Switch {
 
 pub struct Arithmetic {
     pub parts: Vec<Part>,
-    /// Good for as long as each parameter in `parts` holds an integer. Otherwise the text is expanded and then read.
+    /// The expression compiled in advance. It can be used only while each parameter in `parts` holds an integer.
+    /// Otherwise `parts` is expanded to text, and that text is parsed.
     pub compiled: Option<Expression>,
     pub span: Span,
 }
@@ -400,7 +417,7 @@ impl Arithmetic {
     }
 }
 
-/// A tree is dropped by recursion, which needs room on the stack like any other.
+/// Dropping a tree recurses, so a deeply nested command moves to a new stack segment when the stack runs low.
 impl Drop for Command {
     fn drop(&mut self) {
         if !crate::sys::stack::has_room() {
@@ -414,7 +431,7 @@ impl Drop for Command {
 }
 
 impl Pipeline {
-    /// Whether it has `!` or `time` before it.
+    /// Whether the pipeline starts with `!` or `time`.
     pub fn is_prefixed(&self) -> bool {
         self.is_negated || self.timing.is_some()
     }

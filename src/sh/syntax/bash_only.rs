@@ -1,4 +1,5 @@
-//! Recognises the little of bash that Elk lacks, so that such text goes there and is never run by other rules.
+//! Detects the few features of bash that Elk lacks, so that text which uses them is handed over to bash instead of
+//! running with a different meaning.
 
 use std::ops::Range;
 
@@ -7,9 +8,10 @@ use super::tokens::is_name_byte;
 use super::{Dialect, Parser};
 use crate::exec::Name;
 
+/// bash's built-in commands that Elk lacks.
 const BUILTINS: [&str; 2] = ["enable", "suspend"];
 
-/// Those that bash computes or obeys.
+/// The special variables that bash computes or obeys, and Elk does not.
 const VARIABLES: [&str; 11] = [
     "BASH_ALIASES",
     "BASH_ARGC",
@@ -24,10 +26,12 @@ const VARIABLES: [&str; 11] = [
     "TEXTDOMAIN",
 ];
 
-/// Variables and commands that Elk has, but a pure sh lacks. They mark a file with no `#!` line as bash's.
-const COMPUTED: [&str; 8] =
+/// Variables that Elk computes as bash does, but POSIX sh lacks. A file with no `#!` line that uses one is taken to be
+/// a bash script.
+const BASH_STYLE_VARIABLES: [&str; 8] =
     ["BASHPID", "EPOCHREALTIME", "EPOCHSECONDS", "FUNCNAME", "PIPESTATUS", "RANDOM", "SECONDS", "SRANDOM"];
-const EXTENSIONS: [&str; 12] = [
+/// Commands that Elk and bash have, but POSIX sh lacks. Like [`BASH_STYLE_VARIABLES`], they show that a file is a bash script.
+const BASH_STYLE_COMMANDS: [&str; 12] = [
     "bind",
     "builtin",
     "caller",
@@ -43,7 +47,7 @@ const EXTENSIONS: [&str; 12] = [
 ];
 
 /// Built-in commands that Elk has, each with the option letters that it lacks.
-const LETTERS: [(&str, &str); 2] = [("cd", "@"), ("set", "krt")];
+const UNSUPPORTED_FLAGS: [(&str, &str); 2] = [("cd", "@"), ("set", "krt")];
 
 /// The names after `set -o` and `shopt -s` that Elk cannot turn on.
 const OPTIONS: [&str; 17] = [
@@ -66,8 +70,9 @@ const OPTIONS: [&str; 17] = [
     "varredir_close",
 ];
 
-/// How far the quick look goes after a command's name, so that a long line takes no quadratic time.
-const MOST_ARGUMENTS: usize = 16;
+/// How many arguments of a command [`Parser::bash_construct`] examines, so that a long line does not take quadratic
+/// time.
+const MAX_SCANNED_ARGUMENTS: usize = 16;
 
 fn is_among(list: &[&str], word: &[u8]) -> bool {
     list.iter().any(|known| known.as_bytes() == word)
@@ -89,19 +94,20 @@ fn is_socket_path(path: &[u8]) -> bool {
     path.starts_with(b"/dev/tcp/") || path.starts_with(b"/dev/udp/")
 }
 
-/// Whether the option words at the start hold a letter that Elk's command of this name lacks.
-fn has_letter(name: &[u8], words: impl Iterator<Item = impl AsRef<[u8]>>) -> bool {
-    let Some((_, letters)) = LETTERS.iter().find(|(known, _)| known.as_bytes() == name) else { return false };
+/// Whether the leading options in `words` include a letter that Elk's built-in command `name` lacks, as in `set -k`.
+fn has_unsupported_flag(name: &[u8], words: impl Iterator<Item = impl AsRef<[u8]>>) -> bool {
+    let Some((_, letters)) = UNSUPPORTED_FLAGS.iter().find(|(known, _)| known.as_bytes() == name) else { return false };
     let mut options = words.take_while(|word| word.as_ref() != b"--" && word.as_ref().starts_with(b"-"));
     options.any(|word| word.as_ref().iter().any(|letter| letters.as_bytes().contains(letter)))
 }
 
-/// False for text that cannot need bash, which then need not be parsed an extra time to find out.
+/// A quick check without parsing. If it is false, the text cannot need bash, and need not be parsed an extra time to
+/// find out.
 pub fn may_need_bash(text: &[u8]) -> bool {
     Parser::bash_construct(text).is_some()
 }
 
-/// The text that a word starts with, before any expansion.
+/// Returns the literal text at the start of a word, up to its first expansion.
 fn literal_start(word: &Word) -> Vec<u8> {
     let literals = word
         .parts
@@ -110,10 +116,10 @@ fn literal_start(word: &Word) -> Vec<u8> {
     bstr::concat(literals)
 }
 
-/// Whether a built-in command that Elk has is given what only bash's takes.
+/// Whether a built-in command that Elk has is given an option that only bash supports, as in `shopt -s extdebug`.
 fn has_bash_arguments<W: AsRef<[u8]>>(name: &[u8], arguments: impl Iterator<Item = W> + Clone) -> bool {
     let written = || arguments.clone();
-    has_letter(name, written())
+    has_unsupported_flag(name, written())
         || match name {
             b"set" => written().zip(written().skip(1)).any(|(flag, word)| {
                 matches!(flag.as_ref(), [b'-', .., b'o']) && is_bash_option(word.as_ref())
@@ -127,7 +133,8 @@ fn has_bash_arguments<W: AsRef<[u8]>>(name: &[u8], arguments: impl Iterator<Item
 }
 
 impl Parser {
-    /// The first words of a text that look like one of these constructs. It takes no account of quotes.
+    /// Returns the range of the first words in `text` that look like a feature only bash has. This scans the text
+    /// without parsing it, so words in quotes match too.
     pub fn bash_construct(text: &[u8]) -> Option<Range<usize>> {
         let start_of = |part: &[u8]| part.as_ptr().addr() - text.as_ptr().addr();
         let mut lines =
@@ -143,7 +150,7 @@ impl Parser {
                         let arguments =
                             after.split(|byte| b" \t;&|)'\"".contains(byte)).filter(|word| !word.is_empty());
                         let suffices = |count| has_bash_arguments(word, arguments.clone().take(count));
-                        let most = Some(MOST_ARGUMENTS).filter(|&most| suffices(most))?;
+                        let most = Some(MAX_SCANNED_ARGUMENTS).filter(|&most| suffices(most))?;
                         let last = arguments.clone().nth((0..most).find(|&last| suffices(last + 1))?)?;
                         Some(start..start_of(last) + last.len())
                     }
@@ -153,19 +160,22 @@ impl Parser {
         })
     }
 
+    /// Records whether a variable that the text names is special to bash.
     pub(super) fn note_variable(&mut self, name: &[u8]) {
         if self.dialect == Dialect::Bash && name.len() > 5 && name[0].is_ascii_uppercase() {
             self.needs_bash |= is_among(&VARIABLES, name);
             self.uses_bash |=
-                name.starts_with(b"BASH_") && name != b"BASH_VERSION" || is_among(&COMPUTED, name);
+                name.starts_with(b"BASH_") && name != b"BASH_VERSION" || is_among(&BASH_STYLE_VARIABLES, name);
         }
     }
 
+    /// Records whether a redirection's target is one of bash's socket paths, such as `/dev/tcp/host/port`.
     pub(super) fn note_target(&mut self, target: &Word) {
         self.opens_socket |= self.dialect == Dialect::Bash
             && matches!(target.parts.first(), Some(Part::Literal { text, .. }) if is_socket_path(text));
     }
 
+    /// Records whether a simple command needs bash itself, or uses an extension of bash's that Elk has.
     pub(super) fn note_command(&mut self, command: &SimpleCommand) {
         let is_prefix =
             |word: &&Word| word.as_fixed().is_some_and(|name| matches!(&**name, b"command" | b"builtin"));
@@ -186,7 +196,7 @@ impl Parser {
                 b"read" => has_option(b"anNst"),
                 b"local" | b"export" | b"readonly" => has_option(b"aAfilnrux"),
                 b"printf" => arguments.first().and_then(Word::as_fixed).is_some_and(|word| **word == *b"-v"),
-                name => is_among(&EXTENSIONS, name),
+                name => is_among(&BASH_STYLE_COMMANDS, name),
             };
         }
     }

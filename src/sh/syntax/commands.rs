@@ -1,4 +1,4 @@
-//! Lists, pipelines, simple commands and function definitions.
+//! Parses lists, pipelines, simple commands and function definitions.
 
 use std::rc::Rc;
 
@@ -9,14 +9,14 @@ use super::ast::{
 };
 use super::function_body::FunctionBody;
 use super::tokens::{Place, closes_list, is_reserved, is_reserved_in_bash};
-use super::{Parse, Parser, fitted};
+use super::{Parse, Parser, shrunk_to_fit};
 use crate::exec::Name;
 use crate::source::Span;
 use crate::syntax::Role;
 use crate::syntax::ast::RedirectionKind;
 
 impl Parser {
-    /// Reads up to the line break that ends a command, and no further.
+    /// Parses one complete command, up to and including the line break that ends it. No later line is fetched.
     pub(super) fn complete_command(&mut self) -> Parse<List> {
         let mut list = List::new();
         let mut is_separated = true;
@@ -33,7 +33,7 @@ impl Parser {
         }
     }
 
-    /// Reads all the input.
+    /// Parses all the input as one list of commands.
     pub(super) fn whole_list(&mut self) -> Parse<List> {
         let mut list = List::new();
         while self.input.peek_raw().is_some() {
@@ -42,7 +42,7 @@ impl Parser {
         Ok(list)
     }
 
-    /// The commands inside a compound command, which may be none.
+    /// Parses the list of commands inside a compound command. The list may be empty.
     pub(super) fn list(&mut self) -> Parse<List> {
         let mut list = List::with_capacity(1);
         loop {
@@ -53,7 +53,7 @@ impl Parser {
                 _ => self.plain_word().is_some_and(|word| closes_list(&word.text)),
             };
             if has_ended || !self.item(&mut list)? && self.input.peek() != Some(b'\n') {
-                return Ok(fitted(list));
+                return Ok(shrunk_to_fit(list));
             }
         }
     }
@@ -62,7 +62,7 @@ impl Parser {
         self.input.at(";;") || self.input.at(";&")
     }
 
-    /// Adds an and-or list, and says whether a `;` or `&` followed it.
+    /// Parses an and-or list and appends it to `list`. Returns whether a `;` or `&` followed it.
     fn item(&mut self, list: &mut List) -> Parse<bool> {
         let and_or = self.and_or()?;
         if self.eat_operator("&") {
@@ -80,7 +80,7 @@ impl Parser {
             let connector = match () {
                 _ if self.eat_operator("&&") => Connector::And,
                 _ if self.eat_operator("||") => Connector::Or,
-                _ => return Ok(AndOr { first, rest: fitted(rest), span: self.trimmed_span(start) }),
+                _ => return Ok(AndOr { first, rest: shrunk_to_fit(rest), span: self.trimmed_span(start) }),
             };
             self.next_token_past_lines(Place::Start)?;
             rest.push((connector, self.pipeline()?));
@@ -91,7 +91,8 @@ impl Parser {
         Span::new(start, self.input.text[..self.input.position].trim_ascii_end().len())
     }
 
-    /// The `!` and `time` before a pipeline. bash takes any number of each.
+    /// Parses any `!` and `time` before a pipeline, and returns a pipeline with no commands yet. bash allows any number
+    /// of each.
     fn prefixes(&mut self) -> Parse<Pipeline> {
         let (start, mut pipeline) =
             (self.input.position, Pipeline { is_negated: false, timing: None, commands: Vec::new() });
@@ -141,7 +142,7 @@ impl Parser {
         }
     }
 
-    /// Stops at the token after the command.
+    /// Parses one simple or compound command with its redirections, and stops at the token after it.
     pub(super) fn command(&mut self) -> Parse<Command> {
         let start = self.input.position;
         let (mut line, mut redirections) = (self.input.line_at(start), Vec::new());
@@ -155,7 +156,8 @@ impl Parser {
         } else {
             self.simple_command(&mut redirections)?
         };
-        // bash counts the line that it had come to when it knew that the command is no definition.
+        // In a command that spans lines, bash sets `$LINENO` to the line on which it could first tell that the command
+        // is not a function definition: the end of the first assignment, or else of the second word.
         if let CommandKind::Simple(simple) = &kind
             && self.is_bash()
         {
@@ -169,7 +171,8 @@ impl Parser {
         Ok(Command { kind, redirections, span: self.trimmed_span(start), line })
     }
 
-    /// Also true at a reserved word that can start no command.
+    /// Whether a compound command starts here. This is also true at a reserved word that cannot start one, such as
+    /// `fi`.
     pub(super) fn at_compound_command(&mut self) -> bool {
         let is_bash = self.is_bash();
         let is_keyword =
@@ -202,7 +205,8 @@ impl Parser {
         command.name = command.words.first().and_then(Word::as_fixed).map(|name| Name::new(name));
         let is_lone_name =
             command.words.len() == 1 && command.assignments.is_empty() && redirections.is_empty();
-        // bash takes any word here, and judges it when the definition runs.
+        // A lone word before `(` starts a function definition. bash accepts any word as the name, and checks it only
+        // when the definition runs.
         let written =
             command.words.first().filter(|_| is_lone_name && self.input.peek() == Some(b'(')).and_then(
                 |word| {
@@ -230,13 +234,13 @@ impl Parser {
         }
     }
 
-    /// After `function`, which began at `start`.
+    /// Parses the rest of a definition after the keyword `function`, which began at `start`.
     pub(super) fn function_clause(&mut self, start: usize) -> Parse<CommandKind> {
         self.next_token(Place::Argument)?;
         let Some(name) = self.plain_word() else { return Err(self.expected("the name of a function")) };
         self.marked(Role::Function, |parser| parser.input.position = name.end);
         self.next_token(Place::Argument)?;
-        // Parentheses with something in them are the body.
+        // The `()` after the name is optional. Parentheses that are not empty are a subshell, which is the body.
         self.attempt(|parser| {
             let is_open = parser.eat_operator("(");
             parser.next_token(Place::Argument).map(|()| (is_open && parser.eat_operator(")")).then_some(()))
@@ -244,14 +248,15 @@ impl Parser {
         self.definition(Name::new(&name.text), start)
     }
 
-    /// After the name and its parentheses.
+    /// Parses a function's body, after the name and its parentheses.
     fn definition(&mut self, name: Name, start: usize) -> Parse<CommandKind> {
         self.defined.push(name);
         self.next_token_past_lines(Place::Start)?;
         if self.is_bash() && !self.at_compound_command() {
             return Err(self.expected("a body such as `{ ...; }`"));
         }
-        // What only bash can run in the body sends the calls there, and not the text that defines it.
+        // If the body needs bash, each call of the function is handed over to bash, but the text that defines it is
+        // not. So what the body needs is recorded apart.
         let outer = (std::mem::take(&mut self.needs_bash), std::mem::take(&mut self.bash_commands));
         let body = self.nested(Self::command);
         let needs_bash = std::mem::replace(&mut self.needs_bash, outer.0);

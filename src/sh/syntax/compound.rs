@@ -1,4 +1,4 @@
-//! Compound commands: groups, subshells, `if`, loops and `case`, and those that bash adds.
+//! Parses compound commands: groups, subshells, `if`, loops and `case`, and those that bash adds.
 
 use std::rc::Rc;
 
@@ -36,7 +36,7 @@ impl Parser {
         }
     }
 
-    /// A compound command that only bash has, if one comes next.
+    /// Parses a compound command that bash has and POSIX lacks, if one comes next.
     fn bash_command(&mut self) -> Parse<Option<CommandKind>> {
         let start = self.input.position;
         Ok(Some(if let Some(arithmetic) = self.double_parentheses(start)? {
@@ -56,6 +56,7 @@ impl Parser {
         }))
     }
 
+    /// Parses `for ((start; condition; step))` and its body. Returns `None` for any other kind of `for`.
     fn counting_loop(&mut self) -> Parse<Option<CommandKind>> {
         if !(self.eat_reserved("for")
             && self.next_token(Place::Argument).map(|()| self.eat_operator("(("))?)
@@ -71,7 +72,7 @@ impl Parser {
         Ok(Some(CommandKind::Counting { clauses, body: self.loop_body()? }))
     }
 
-    /// After `coproc`. A first word is the name only if a compound command follows it.
+    /// Parses what follows `coproc`. The first word is the coprocess's name only if a compound command follows it.
     fn coprocess(&mut self) -> Parse<CommandKind> {
         self.next_token(Place::Start)?;
         let name = self.attempt(|parser| {
@@ -88,7 +89,7 @@ impl Parser {
         })
     }
 
-    /// A list that may not be empty.
+    /// Parses a list that must hold at least one command.
     fn commands(&mut self) -> Parse<List> {
         let list = self.list()?;
         if list.is_empty() { Err(self.expected("a command")) } else { Ok(list) }
@@ -105,7 +106,7 @@ impl Parser {
             branches.push((self.commands_before("then")?, self.commands()?));
         }
         let otherwise = self.eat_reserved("else").then(|| self.commands()).transpose()?;
-        self.expect_reserved("fi").map(|()| CommandKind::If { branches: super::fitted(branches), otherwise })
+        self.expect_reserved("fi").map(|()| CommandKind::If { branches: super::shrunk_to_fit(branches), otherwise })
     }
 
     fn loop_clause(&mut self, is_until: bool) -> Parse<CommandKind> {
@@ -116,7 +117,7 @@ impl Parser {
         })
     }
 
-    /// After `for` or `select`.
+    /// Parses what follows `for` or `select`: the variable, the words after `in`, and the body.
     fn choices(&mut self) -> Parse<Choices> {
         self.next_token(Place::Argument)?;
         let Some(name) = self.plain_word().filter(|word| is_name(&word.text) || self.is_bash()) else {
@@ -135,7 +136,7 @@ impl Parser {
         Ok(Choices { variable: Name::new(&name.text), words, body: self.loop_body()? })
     }
 
-    /// After the head of a `for` loop.
+    /// Parses the body of a `for` or `select` loop: `do ... done`, or bash's `{ ... }`.
     fn loop_body(&mut self) -> Parse<List> {
         self.eat_operator(";");
         self.next_token_past_lines(Place::Start)?;
@@ -155,7 +156,7 @@ impl Parser {
         loop {
             self.next_token_past_lines(Place::ArgumentOrReserved)?;
             if self.eat_reserved("esac") {
-                return Ok(CommandKind::Case { subject, arms: super::fitted(arms) });
+                return Ok(CommandKind::Case { subject, arms: super::shrunk_to_fit(arms) });
             }
             self.eat_operator("(");
             let mut patterns = Vec::new();
@@ -171,14 +172,14 @@ impl Parser {
             let ending = known.iter().find(|(sign, _)| self.eat_operator(sign)).map(|(_, ending)| *ending);
             self.uses_bash |= ending == Some(ArmEnding::TestNext);
             arms.push(CaseArm {
-                patterns: super::fitted(patterns),
+                patterns: super::shrunk_to_fit(patterns),
                 body,
                 ending: ending.unwrap_or(ArmEnding::Stop),
             });
             if ending.is_none() {
                 return self
                     .expect_reserved("esac")
-                    .map(|()| CommandKind::Case { subject, arms: super::fitted(arms) });
+                    .map(|()| CommandKind::Case { subject, arms: super::shrunk_to_fit(arms) });
             }
         }
     }

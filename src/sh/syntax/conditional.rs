@@ -1,4 +1,4 @@
-//! bash's `[[ ... ]]`.
+//! Parses bash's conditional command, `[[ ... ]]`.
 
 use super::ast::{Comparison, Test, Word};
 use super::tokens::Place;
@@ -43,7 +43,7 @@ impl Comparison {
 }
 
 impl Parser {
-    /// After `[[`.
+    /// Parses what follows `[[`, up to and including `]]`.
     pub(super) fn conditional(&mut self) -> Parse<Test> {
         let test = self.any_test()?;
         self.expect_reserved("]]").map(|()| test)
@@ -104,7 +104,7 @@ impl Parser {
         self.marked(Role::Operator, |parser| parser.input.position = end);
         Ok(match comparison {
             Some(comparison) => {
-                // A pattern here is extended whatever the option says.
+                // Inside `[[`, a pattern such as `@(a|b)` is allowed even when `shopt extglob` is off.
                 let outer = std::mem::replace(&mut self.has_extended_patterns, true);
                 let right = self.test_operand(Context::Word);
                 self.has_extended_patterns = outer;

@@ -1,4 +1,4 @@
-//! What follows a `$` or stands in backquotes: command substitutions and arithmetic.
+//! Parses what follows a `$` or stands in backquotes: command substitutions, process substitutions and arithmetic.
 
 use std::rc::Rc;
 
@@ -10,6 +10,7 @@ use crate::source::Source;
 use crate::syntax::{Mark, Role};
 
 impl Parser {
+    /// At a `$`, parses the expansion or quoted string that it starts, and appends the result to `parts`.
     pub(super) fn dollar(&mut self, context: Context, parts: &mut Parts) -> Parse<()> {
         let (start, quoted) = (self.input.position, context.is_quoted());
         let takes_quotes = !quoted || context == Context::QuotedBraces && self.is_bash();
@@ -25,7 +26,7 @@ impl Parser {
                 self.mark(start, Role::Expansion);
                 part?
             }
-            // Text that bash would translate, if it had a catalogue.
+            // `$"..."` asks bash to translate the text. With no message catalogue, it is the same as `"..."`.
             Some(b'"') if takes_quotes && self.is_bash() => {
                 return self.marked(Role::String, |parser| parser.double_quoted(context, parts));
             }
@@ -42,7 +43,7 @@ impl Parser {
         Ok(())
     }
 
-    /// At the `[` of `$[`.
+    /// At the `[` of `$[...]`, parses bash's old form of arithmetic expansion.
     fn old_arithmetic(&mut self, start: usize, quoted: bool) -> Parse<Part> {
         self.input.position += 1;
         self.uses_bash = true;
@@ -53,7 +54,8 @@ impl Parser {
         if is_closed { Ok(Part::Arithmetic { arithmetic, quoted }) } else { Err(self.unclosed(start, "$[")) }
     }
 
-    /// Reads `((...))`, whose construct began at `start`. `None` if the parentheses turn out to open subshells.
+    /// Parses `((...))` as arithmetic. `start` is the offset of the `((`, or of the `$` before it. Returns `None` if
+    /// there is no `((`, or the parentheses turn out to open subshells, as in `((a); b)`.
     pub(super) fn double_parentheses(&mut self, start: usize) -> Parse<Option<Arithmetic>> {
         if !self.input.at("((") {
             return Ok(None);
@@ -71,7 +73,7 @@ impl Parser {
         })
     }
 
-    /// At the `(` of `$(` or `$((`.
+    /// At the first `(` of `$(` or `$((`, parses a command substitution or an arithmetic expansion.
     fn parenthesized(&mut self, start: usize, quoted: bool) -> Parse<Part> {
         if let Some(arithmetic) = self.double_parentheses(start)? {
             return Ok(Part::Arithmetic { arithmetic: Rc::new(arithmetic), quoted });
@@ -81,14 +83,14 @@ impl Parser {
         Ok(Part::Substitution { body, source: None, quoted })
     }
 
-    /// At `<(` or `>(`.
+    /// Parses a process substitution, `<(...)` or `>(...)`.
     pub(super) fn process_substitution(&mut self) -> Parse<Part> {
         let start = self.input.position;
         let reads = self.input.eat(">(") || !self.input.eat("<(");
         Ok(Part::Process { body: Rc::new(self.nested(|parser| parser.substitution(start))?), reads })
     }
 
-    /// After the `$(` at `start`.
+    /// Parses the commands and the closing `)` of a substitution whose `$(`, `<(` or `>(` is at `start`.
     fn substitution(&mut self, start: usize) -> Parse<List> {
         self.mark(start, Role::Expansion);
         let body = self.substituted_list(start);
@@ -97,7 +99,7 @@ impl Parser {
     }
 
     fn substituted_list(&mut self, start: usize) -> Parse<List> {
-        // A line break inside does not start the body of a here-document from outside.
+        // A line break inside the substitution does not start the body of a here-document that was named outside it.
         let mut documents = std::mem::take(&mut self.pending_documents);
         let body = self.list()?;
         documents.append(&mut self.pending_documents);
@@ -109,12 +111,13 @@ impl Parser {
         if is_closed { Ok(body) } else { Err(self.expected("`)`")) }
     }
 
+    /// Parses a command substitution in backquotes. Its text is unescaped first, and then given to a parser of its own.
     pub(super) fn backquoted(&mut self, context: Context) -> Parse<Part> {
         let start = self.input.position;
         let in_quotes =
             matches!(context, Context::DoubleQuotes | Context::QuotedBraces | Context::InnerQuotes);
         self.marked(Role::Expansion, |parser| parser.input.position += 1);
-        // Where each byte of `text` was written, and last where the text ends.
+        // `offsets` maps each byte of the unescaped `text` to its offset in the input, with one more entry for the end.
         let (mut text, mut offsets) = (Vec::new(), Vec::new());
         while let Some(byte) = self.input.peek().filter(|&byte| byte != b'`') {
             let is_special =
@@ -140,7 +143,8 @@ impl Parser {
             ..Parser::of_source(&Rc::new(origin), self.dialect)
         };
         let mut body = inner.nested(Parser::whole_list);
-        // bash reads this text only when it runs, so a mistake in it is left for then.
+        // bash parses text in backquotes only when it runs. Wrapping the text in `eval` puts a syntax error off until
+        // then.
         if body.is_err() && self.is_bash() && self.marks.is_none() && self.depth < super::MAX_NESTING / 2 {
             let text = [b"\\eval ", &single_quoted(&inner.origin.text)[..]].concat();
             let origin = Source {

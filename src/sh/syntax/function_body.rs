@@ -1,4 +1,4 @@
-//! The body of a function, whose tree is kept only once the function is used.
+//! The body of an sh function, whose syntax tree is kept only from the function's first use.
 //!
 //! A file such as a completion library defines hundreds of functions, of which few are ever called. Their trees take about
 //! twenty times the memory of their text, and touching that memory costs more than parsing. So a definition is parsed to
@@ -33,8 +33,8 @@ impl FunctionBody {
         }
     }
 
-    /// The body as a command. `source` is the text of the complete command that defined the function.
-    /// This fails only if the tree must be parsed again and memory is short.
+    /// Returns the body's tree, and parses it again if it was dropped. `source` is the text of the complete command
+    /// that defined the function. Parsing again fails only if memory is short.
     #[inline]
     pub fn tree(&self, source: &Rc<Source>) -> Result<&Command> {
         self.tree.get().map_or_else(|| self.parse_again(source), Ok)

@@ -1,4 +1,4 @@
-//! The bytes of the command that is being read.
+//! The parser's input buffer, which holds the bytes of the command being parsed.
 //!
 //! Invariant: a line is fetched only when the parser needs it, so the input after a command is
 //! still there for the programs that the command starts. An alias is replaced in the text itself.
@@ -9,16 +9,18 @@ use std::rc::Rc;
 use crate::source::Source;
 use crate::value::{Error, Result, Text};
 
-/// Appends a line with its line break, and says whether there was one. The flag is set after a command's first line.
+/// A callback that appends the next line, with its line break, to the buffer, and returns whether there was a line. Its
+/// second argument is true when the line continues a command, so that the callback can show `$PS2`.
 pub type ReadLine = Box<dyn FnMut(&mut Vec<u8>, bool) -> Result<bool>>;
 
+/// Where the parser gets its lines from.
 pub enum Lines {
-    /// A text, and how much of it has been fetched.
+    /// A text in memory, and how many of its bytes have been fetched.
     Text(Text, usize),
     Reader(ReadLine),
 }
 
-/// The stretch of text that an alias was replaced by.
+/// The range of the buffer that holds an alias's text, in place of the alias's name.
 struct Replacement {
     name: Vec<u8>,
     range: Range<usize>,
@@ -28,20 +30,21 @@ struct Replacement {
 pub struct Input {
     lines: Lines,
     has_ended: bool,
-    /// A failure to read, which the parser sees as the end of input.
+    /// An error from reading the input. The parser treats it as the end of input, and reports it afterwards.
     pub failure: Option<Error>,
     pub text: Vec<u8>,
     pub position: usize,
-    /// While set, the text ends this many bytes early and no line is fetched: for a here-document's body.
+    /// The number of bytes at the end of `text` to hide from the parser. While this is set, no line is fetched either.
+    /// It confines the parser to the body of a here-document.
     pub hidden_tail: Option<usize>,
-    /// Where each fetched line starts. A line break from an alias starts none.
+    /// The offset at which each fetched line starts, for line numbers. A line break inside an alias does not count.
     line_starts: Vec<usize>,
-    /// The number of the line that `text` starts in.
+    /// The line number of the first byte of `text`.
     first_line: usize,
     replacements: Vec<Replacement>,
-    /// How many aliases have been replaced since the position was last outside all of them.
+    /// How many aliases have been replaced inside the text of the current outermost alias.
     nested_replacements: usize,
-    /// The lines that have been fetched, as they came, if those are wanted.
+    /// A copy of the fetched lines, before alias replacement, for `set -v`. It is `None` when no copy is wanted.
     pub kept: Option<Vec<u8>>,
 }
 
@@ -67,12 +70,13 @@ impl Input {
         self.text.len() - self.hidden_tail.unwrap_or(0)
     }
 
-    /// What has been fetched and not yet consumed.
+    /// The bytes that have been fetched and not yet consumed.
     #[inline]
     pub fn rest(&self) -> &[u8] {
         &self.text[self.position..self.end()]
     }
 
+    /// Returns the next byte without consuming it, and fetches a line if needed. Line continuations are not skipped.
     #[inline(always)]
     pub fn peek_raw(&mut self) -> Option<u8> {
         match self.text.get(self.position) {
@@ -89,7 +93,7 @@ impl Input {
         Some(self.text[self.position])
     }
 
-    /// The next byte, after any line continuations.
+    /// Skips any line continuations (a backslash and a line break), and returns the next byte without consuming it.
     #[inline(always)]
     pub fn peek(&mut self) -> Option<u8> {
         match self.peek_raw()? {
@@ -106,13 +110,14 @@ impl Input {
         self.peek_raw()
     }
 
-    /// Consumes `wanted` if it comes next. A line continuation may stand inside it.
+    /// Consumes `wanted` if it comes next, even with a line continuation in the middle of it. Returns whether it did.
     #[inline(always)]
     pub fn eat(&mut self, wanted: &str) -> bool {
         self.may_be_at(wanted) && self.eat_bytes(wanted)
     }
 
-    /// A quick test of the first byte alone, since most of what the parser tries is not there.
+    /// Returns false if the next byte alone shows that `wanted` does not come next. This is a fast path, since most
+    /// tokens that the parser tries are not there.
     #[inline(always)]
     fn may_be_at(&self, wanted: &str) -> bool {
         self.text
@@ -132,6 +137,7 @@ impl Input {
         true
     }
 
+    /// Whether `wanted` comes next. Nothing is consumed.
     #[inline(always)]
     pub fn at(&mut self, wanted: &str) -> bool {
         let start = self.position;
@@ -140,6 +146,7 @@ impl Input {
         found
     }
 
+    /// Appends the next line of input to the buffer. Returns `None` if there is no further line.
     pub fn fetch(&mut self) -> Option<()> {
         if self.has_ended || self.hidden_tail.is_some() {
             return None;
@@ -159,14 +166,14 @@ impl Input {
             kept.extend(&self.text[start..]);
         }
         if self.text[start..].contains(&0) {
-            // No argument or variable can hold a NUL, and other shells skip them too.
+            // Drop NUL bytes, as other shells do, since no argument or variable can hold one.
             let line = self.text.split_off(start);
             self.text.extend(line.into_iter().filter(|&byte| byte != 0));
         }
         (!self.has_ended).then(|| self.line_starts.push(start))
     }
 
-    /// Whether it is known that no command follows, without waiting for one.
+    /// Whether the input is known to hold no further command. This never waits for input, so it is false for a reader.
     pub fn is_exhausted(&self) -> bool {
         let is_blank = |text: &[u8]| text.iter().all(|byte| b" \t\n".contains(byte));
         is_blank(self.rest()) && matches!(&self.lines, Lines::Text(text, used) if is_blank(&text[*used..]))
@@ -176,7 +183,8 @@ impl Input {
         self.first_line + self.line_starts.partition_point(|&start| start <= offset).saturating_sub(1)
     }
 
-    /// Puts `new` in place of a range at or after the position.
+    /// Replaces a range of the buffer with `new`, and adjusts the stored offsets. The range must not start before the
+    /// current position.
     pub fn replace(&mut self, range: Range<usize>, new: &[u8]) {
         let moved = |offset: &mut usize| {
             if *offset > range.start {
@@ -191,9 +199,10 @@ impl Input {
         self.text.splice(range, new.iter().copied());
     }
 
-    /// Replaces the word from the position to `end`.
+    /// Replaces the alias `name`, which lies between the current position and `end`, with its `text`.
     pub fn replace_alias(&mut self, name: &[u8], end: usize, text: &[u8]) {
-        // Those on earlier lines cannot matter again, and going through them all would take quadratic time.
+        // Forget replacements that ended before the previous line. They cannot matter again, and searching them all for
+        // each alias would take quadratic time.
         let line_start = self.line_starts
             [..self.line_starts.partition_point(|&start| start <= self.position)]
             .iter()
@@ -214,7 +223,7 @@ impl Input {
         self.nested_replacements
     }
 
-    /// Whether the position is in text that came from this alias.
+    /// Whether the current position is in text that came from the alias `name`. An alias is not replaced inside itself.
     pub fn is_inside_alias(&self, name: &[u8]) -> bool {
         self.replacements.iter().any(|known| known.range.contains(&self.position) && known.name == name)
     }
@@ -223,7 +232,8 @@ impl Input {
         self.replacements.iter().any(|known| known.range.end == offset)
     }
 
-    /// Whether only blanks lie between the position and an alias that ends in a blank.
+    /// Whether the next word directly follows an alias whose text ends in a blank, as in `alias sudo='sudo '`. Such a
+    /// word is checked for being an alias too.
     pub fn follows_blank_alias(&self) -> bool {
         self.replacements.iter().any(|known| {
             let mut between = self.text.get(known.range.end..self.position).unwrap_or(b".");
@@ -234,7 +244,8 @@ impl Input {
         })
     }
 
-    /// Ends a command: gives its text, named like `origin`, and keeps only what follows the position.
+    /// Ends a command: removes the consumed text from the buffer, and returns it as a `Source` with the name and path
+    /// of `origin`.
     pub fn finish(&mut self, origin: &Source) -> Rc<Source> {
         let used = std::mem::take(&mut self.position);
         let rest = self.text.split_off(used);
@@ -245,7 +256,7 @@ impl Input {
             text,
             first_line: self.first_line,
         };
-        // An alias may hold several lines, and those that are left belong to the last line fetched.
+        // Text is left in the buffer when an alias holds several lines. It keeps the number of the last line fetched.
         let is_left = !self.text.is_empty();
         self.first_line += self.line_starts.len().saturating_sub(usize::from(is_left));
         self.line_starts.clear();

@@ -1,4 +1,5 @@
-//! Says what each stretch of a text is, for colours and completion, even if the text is wrong or half typed.
+//! Finds the role of each span of sh text (its marks), for highlighting and completion, even if the text is invalid or
+//! half typed.
 
 use std::rc::Rc;
 
@@ -7,16 +8,16 @@ use super::{Dialect, Parser, ProblemKind};
 use crate::source::{Diagnostic, Source};
 use crate::syntax::{Mark, Role};
 
-/// Each may read the rest of the text again.
+/// The most times that parsing restarts after a syntax error. Each restart may read the rest of the text again.
 const MAX_RESTARTS: usize = 50;
 
 impl Parser {
-    /// The marks, and the first problem. Reading goes on past a mistake.
+    /// Returns the marks of a text, and its first syntax error if it has one. Parsing goes on past an error.
     ///
-    /// Aliases are not replaced. A command's name is a `Program` whatever it names, a name that is
-    /// being defined is a `Function`, and all of a command substitution is an `Operator`.
+    /// Aliases are not replaced. A command's name gets `Role::Program` whatever it names, the name in a function
+    /// definition gets `Role::Function`, and a whole command substitution gets `Role::Operator`.
     pub fn marks(source: &Rc<Source>) -> (Vec<Mark>, Option<(ProblemKind, Diagnostic)>) {
-        // The input would drop a NUL, which would move the marks after it.
+        // `Input` drops NUL bytes, which would shift the marks after them, so put another byte in their place.
         let text: Vec<u8> = source.text.iter().map(|&byte| if byte == 0 { b'?' } else { byte }).collect();
         let parser = Parser::of_source(&Source::new("sh", text), Dialect::Bash);
         let (mut parser, mut first) = (Parser { marks: Some(Vec::new()), ..parser }, None);
@@ -27,13 +28,14 @@ impl Parser {
             if has_ended {
                 break;
             }
-            parser.skip_mistake();
+            parser.recover_from_error();
         }
         let first = first.map(|first| (first.kind, Diagnostic::new(first.message).at(source.at(first.span))));
         (parser.marks.unwrap_or_default(), first)
     }
 
-    /// The text with its last word spelt out, if that is the start of a `then` or `do` that could stand there.
+    /// If the text ends in a half-typed `then` or `do` that would be valid there, returns the text with that word
+    /// completed. For example, `if true; th` gives `if true; then`.
     pub fn with_body_opened(text: &[u8]) -> Option<Vec<u8>> {
         let (stem, typed) = text.split_at(text.iter().rposition(|byte| !byte.is_ascii_lowercase())? + 1);
         let word =
@@ -45,9 +47,10 @@ impl Parser {
         (is_reserved && problem.is_some_and(|(kind, _)| kind != ProblemKind::Wrong)).then_some(opened)
     }
 
-    /// Moves to where a command could start.
-    fn skip_mistake(&mut self) {
-        // A mistake in a here-document leaves the position inside lines that have a mark already.
+    /// Recovers from a syntax error by moving to a position where a command could start.
+    fn recover_from_error(&mut self) {
+        // After an error in a here-document, the position is inside lines that are already marked, so move past all
+        // marks.
         let ends = self.marks.iter().flatten().map(|mark| mark.span.range().end);
         self.input.position = ends.fold(self.input.position, usize::max);
         self.input.hidden_tail = None;

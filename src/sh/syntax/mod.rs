@@ -1,4 +1,7 @@
-//! Turns sh text into trees, one complete command at a time.
+//! The parser of sh and bash: turns text into syntax trees, one complete command at a time.
+//!
+//! `ast` defines the tree, `input` supplies the bytes, and `print` writes a tree back as text. Most other files add the
+//! methods of [`Parser`] for one part of the grammar.
 //!
 //! Invariant: nothing is run, and no input panics. The parser reads bytes and has no token list,
 //! because what a token is depends on its place: in quotes, in `${...}`, or after an alias.
@@ -41,10 +44,11 @@ pub use parameters::with_closed_names;
 pub use tokens::{is_name, is_name_byte, is_reserved, is_reserved_in_bash};
 pub use words::with_tildes;
 
-/// The words of a tree are dropped by a recursion that does not move to a new stack.
+/// The deepest nesting that the parser accepts. There must be a limit, because nested words are dropped by a recursion
+/// that does not check for room on the stack.
 const MAX_NESTING: usize = 400;
 
-/// Whose rules hold where bash and the standard differ.
+/// Whether bash's rules or those of POSIX apply where the two differ.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
 pub enum Dialect {
     Posix,
@@ -52,13 +56,15 @@ pub enum Dialect {
     Bash,
 }
 
+/// Whether a syntax error is final, or only due to the input ending too soon.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum ProblemKind {
     Wrong,
-    /// More text could make it right.
+    /// More input could make the text valid, as after `if true; then`.
     Unfinished,
 }
 
+/// Why the parser gave no tree: a syntax error, or an error in reading the input.
 pub enum Failure {
     Syntax(ProblemKind, Diagnostic),
     Input(Error),
@@ -73,7 +79,7 @@ impl From<Failure> for Error {
     }
 }
 
-/// A [`Failure::Syntax`] whose source is not whole yet.
+/// A syntax error inside the parser. It becomes a [`Failure::Syntax`] once the command's source text is complete.
 struct Problem {
     kind: ProblemKind,
     message: String,
@@ -84,43 +90,45 @@ type Parse<T> = Result<T, Box<Problem>>;
 
 pub struct Parser {
     input: Input,
-    /// Gives its name to the source of each command.
+    /// The script being parsed. The `Source` of each complete command takes its name and path from this one.
     origin: Rc<Source>,
     dialect: Dialect,
-    /// Holds the aliases.
+    /// The symbol table in which aliases are looked up. With `None`, no alias is replaced.
     symbols: Option<Rc<RefCell<Symbols>>>,
-    /// Those whose lines start after the next line break.
+    /// Here-documents whose `<<` operator has been parsed, and whose bodies start after the next line break.
     pending_documents: Vec<Rc<HereDocument>>,
-    /// The delimiter of a here-document that the input ended in.
+    /// If the input ended inside a here-document, the delimiter that would have closed it.
     pub open_document: Option<Vec<u8>>,
     depth: usize,
-    /// Where a first reading has turned out wrong, as for a `$((` that opens a subshell. Trying again at each level
-    /// would take exponential time.
+    /// The offsets at which [`Parser::attempt`] has had to backtrack, as for a `$((` that turns out to open a subshell.
+    /// Repeating a failed attempt at each level of nesting would take exponential time.
     failed_attempts: HashSet<usize>,
     /// Whether `@(a|b)` is a part of a word, as under `shopt -s extglob`.
     pub has_extended_patterns: bool,
     /// Whether aliases are replaced, if there are any.
     pub has_aliases: bool,
-    /// Whether an alias has been replaced in the command that is being read.
+    /// Whether an alias has been replaced in the complete command that is being parsed.
     has_replaced_alias: bool,
-    /// Whether its reader is to hand over single commands, rather than the whole text.
+    /// Whether the caller hands single commands over to bash when they need it, rather than the whole text.
     pub is_piecemeal: bool,
-    /// Whether the text has syntax of bash's that the standard lacks.
+    /// Whether the text parsed so far uses a feature of bash that POSIX lacks.
     pub uses_bash: bool,
-    /// Whether it names, outside its functions, a variable that Elk cannot treat as bash does.
+    /// Whether the text, outside its function bodies, names a variable that only bash implements, such as `FUNCNEST`.
     pub needs_bash: bool,
-    /// Whether it redirects to `/dev/tcp` or `/dev/udp`.
+    /// Whether the text redirects to `/dev/tcp` or `/dev/udp`.
     pub opens_socket: bool,
-    /// Commands that only bash has, unless a function takes their name.
+    /// The names of the commands in the text that only bash can run, such as `enable` or `set -k`. Such a command needs
+    /// no bash after all if a function has its name.
     pub bash_commands: Vec<Name>,
     /// The functions that the text defines.
     pub defined: Vec<Name>,
-    /// What each stretch of the text was taken for, if that is wanted. One that holds others comes after them.
+    /// The role of each span of the text, for highlighting and completion, or `None` if nobody asked for that. A mark
+    /// that encloses other marks comes after them.
     marks: Option<Vec<Mark>>,
 }
 
 impl Parser {
-    /// Only the name, path and first line of `origin` are used.
+    /// Makes a parser that reads from `lines`. Only the name, path and first line number of `origin` are used.
     pub fn new(lines: Lines, origin: Rc<Source>, dialect: Dialect) -> Parser {
         Parser {
             input: Input::new(lines, origin.first_line),
@@ -152,9 +160,10 @@ impl Parser {
         Parser { symbols: Some(symbols.clone()), ..self }
     }
 
-    /// `None` at the end of input. A blank line or a comment gives an empty command.
+    /// Parses the next complete command, or returns `None` at the end of input. A blank line or a comment gives an
+    /// empty command.
     pub fn next_command(&mut self) -> Result<Option<CompleteCommand>, Failure> {
-        // Text that is left over from the command before can only be the later lines of an alias.
+        // Any text that the previous command left in the buffer is the rest of an alias with several lines.
         self.has_replaced_alias = !self.input.text.is_empty();
         let has_more = self.input.peek_raw().is_some();
         let mut body = self.complete_command();
@@ -167,26 +176,28 @@ impl Parser {
         self.finish(body).map(|(source, body)| has_more.then_some(CompleteCommand { source, body }))
     }
 
-    /// Reads all the input as the body of a here-document, which is how a prompt is expanded.
+    /// Parses all the input as if it were the body of a here-document, which is how a prompt such as `$PS1` is
+    /// expanded.
     pub fn whole_word(&mut self) -> Result<(Rc<Source>, Vec<Part>), Failure> {
         let parts = self.parts(words::Context::HereDocument);
         self.finish(parts)
     }
 
-    /// Reads all the input as a subscript without its brackets.
+    /// Parses all the input as an array subscript without its brackets.
     pub fn whole_subscript(&mut self) -> Result<(Rc<Source>, Vec<Part>), Failure> {
         let parts = self.parts(words::Context::Unended);
         self.finish(parts)
     }
 
-    /// Reads all the input as `name`, `1` or `name[subscript]`.
+    /// Parses all the input as a reference to a parameter: `name`, `1` or `name[subscript]`. Returns `None` for any
+    /// other text.
     pub fn whole_subject(&mut self) -> Option<(Rc<Source>, Parameter, Option<Subscript>)> {
         let subject = self.lone_subject();
         let (source, subject) = self.finish(subject).ok()?;
         subject.map(|(parameter, subscript)| (source, parameter, subscript))
     }
 
-    /// Reads all the input as `(a b [5]=c)`.
+    /// Parses all the input as the elements of an array, such as `(a b [5]=c)`.
     pub fn whole_elements(&mut self) -> Result<(Rc<Source>, Vec<Element>), Failure> {
         let elements = self.elements().and_then(|elements| match self.input.peek() {
             None => Ok(elements),
@@ -195,6 +206,7 @@ impl Parser {
         self.finish(elements)
     }
 
+    /// Ends a parse: takes the consumed text out of the buffer as a `Source`, and pairs it with the tree or the error.
     fn finish<T>(&mut self, parsed: Parse<T>) -> Result<(Rc<Source>, T), Failure> {
         if parsed.is_err() {
             (self.input.hidden_tail, self.input.position) = (None, self.input.text.len());
@@ -212,7 +224,7 @@ impl Parser {
         }
     }
 
-    /// Says whether the lines that are read from now on are kept as they came, for `set -v`.
+    /// Turns on or off the keeping of a copy of each input line, before alias replacement, for `set -v` to print.
     pub fn keep_lines(&mut self, keeps: bool) {
         self.input.kept = keeps.then(Vec::new);
     }
@@ -221,7 +233,7 @@ impl Parser {
         self.input.kept.as_deref().unwrap_or_default()
     }
 
-    /// Whether it is known that no command follows.
+    /// Whether the input is known to hold no further command. This never waits for input.
     pub fn is_exhausted(&self) -> bool {
         self.input.is_exhausted()
     }
@@ -230,7 +242,7 @@ impl Parser {
         self.dialect == Dialect::Bash
     }
 
-    /// Consumes nothing if `read` gives `None`.
+    /// Runs `read`, and backtracks to the starting position if it returns `None`.
     fn attempt<T>(&mut self, read: impl FnOnce(&mut Self) -> Parse<Option<T>>) -> Parse<Option<T>> {
         let start = self.input.position;
         if self.failed_attempts.contains(&start) {
@@ -251,13 +263,15 @@ impl Parser {
         Span::new(start, self.input.position)
     }
 
+    /// Records the role of the text from `start` to the current position, if marks are being collected.
     #[inline(always)]
     fn mark(&mut self, start: usize, role: Role) {
         let span = self.span_from(start);
         self.marks.iter_mut().for_each(|marks| marks.push(Mark { span, role }));
     }
 
-    /// Marks what `read` consumes, even if it fails: half-typed text is coloured and completed too.
+    /// Runs `read` and marks the text that it consumes, even if it fails: half-typed text is highlighted and completed
+    /// too.
     fn marked<T>(&mut self, role: Role, read: impl FnOnce(&mut Self) -> T) -> T {
         let start = self.input.position;
         let result = read(self);
@@ -265,6 +279,7 @@ impl Parser {
         result
     }
 
+    /// Runs `read` one level of nesting deeper, on a new stack segment if needed. Fails beyond [`MAX_NESTING`].
     fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Parse<T>) -> Parse<T> {
         self.depth += 1;
         let result = (self.depth <= MAX_NESTING).then(|| stack::with_room(|| read(self)).ok()).flatten();
@@ -275,7 +290,7 @@ impl Parser {
         })
     }
 
-    /// For a quote or bracket at `start` that the input ends in.
+    /// Makes the error for a quote or bracket that opens at `start` and is still open at the end of input.
     fn unclosed(&self, start: usize, opener: &str) -> Box<Problem> {
         let kind =
             if self.input.hidden_tail.is_some() { ProblemKind::Wrong } else { ProblemKind::Unfinished };
@@ -283,7 +298,7 @@ impl Parser {
         problem(kind, Span::new(start, start + opener.len()), message)
     }
 
-    /// For the token at the position, where `wanted` should have been.
+    /// Makes the error "expected `wanted`, found ..." for the token at the current position.
     fn expected(&mut self, wanted: &str) -> Box<Problem> {
         let start = self.input.position;
         let Some(byte) = self.input.peek() else {
@@ -310,8 +325,9 @@ fn problem(kind: ProblemKind, span: Span, message: String) -> Box<Problem> {
     Box::new(Problem { kind, message, span })
 }
 
-/// Most vectors in a tree hold one item and have room for four. A function's tree lasts, and each new page of it costs a fault.
-fn fitted<T>(mut items: Vec<T>) -> Vec<T> {
+/// Frees a vector's spare capacity. Most vectors in a tree hold one item but have room for four, and in a tree that is
+/// kept, such as a function's, each extra page of memory costs a page fault.
+fn shrunk_to_fit<T>(mut items: Vec<T>) -> Vec<T> {
     items.shrink_to_fit();
     items
 }

@@ -1,4 +1,4 @@
-//! Parameters, and the operators inside `${...}`.
+//! Parses parameter expansions: `$name`, and `${...}` with its operators.
 
 use std::rc::Rc;
 
@@ -17,14 +17,15 @@ const ANCHORS: [(&str, Anchor); 3] = [("/", Anchor::Everywhere), ("#", Anchor::S
 const CASE_CHANGES: [(&str, CaseChange); 3] =
     [("^", CaseChange::Upper), (",", CaseChange::Lower), ("~", CaseChange::Toggle)];
 
-/// What comes before the operator.
+/// The part of a `${...}` before its operator: the parameter and its subscript.
 struct Head {
     parameter: Parameter,
     subscript: Option<Subscript>,
 }
 
 impl Parser {
-    /// Outside braces, a positional parameter has one digit.
+    /// Parses a parameter's name, number or special character. Outside braces a number has one digit, so `$10` is
+    /// `${1}0`.
     pub(super) fn parameter(&mut self, in_braces: bool) -> Option<Parameter> {
         let special = match self.input.peek()? {
             b'@' => Parameter::Separate,
@@ -72,7 +73,7 @@ impl Parser {
         Ok(subscript.map(|subscript| Head { parameter, subscript: Some(subscript) }))
     }
 
-    /// At the `{` of `${`.
+    /// At the `{` of `${`, parses the expansion up to and including its `}`.
     pub(super) fn braced(&mut self, start: usize, quoted: bool) -> Parse<Part> {
         self.input.position += 1;
         let found = self.inside_braces(quoted)?.filter(|_| matches!(self.input.peek(), Some(b'}') | None));
@@ -98,10 +99,11 @@ impl Parser {
         })
     }
 
-    /// Also says whether the subject only names the parameter. `None` for a form that does not exist.
+    /// Parses the inside of `${...}`. Returns the parameter, whether it is indirect as in `${!name}`, and the operator.
+    /// Returns `None` if the expansion is malformed.
     fn inside_braces(&mut self, quoted: bool) -> Parse<Option<(Head, bool, Operator)>> {
         let inside = self.input.position;
-        // A `#` that more than a parameter follows is the parameter itself, as in `${#-0}`.
+        // `#` is the length operator only if just a parameter follows it. In `${#-0}` it is the parameter `$#`.
         if self.input.eat("#")
             && let Some(subject) = self.subject()?
         {
@@ -158,14 +160,15 @@ impl Parser {
         }
     }
 
-    /// Quotes around the whole expansion do not quote its pattern.
+    /// Parses the pattern of an operator such as `${name#pattern}`. Double quotes around the whole expansion do not
+    /// quote it.
     fn pattern_word(&mut self, context: Context) -> Parse<PatternWord> {
         let start = self.input.position;
         let parts = with_tildes(self.parts(context)?);
         Ok(Word::new(parts, self.span_from(start)).into())
     }
 
-    /// After the first colon of `${name:offset:length}`.
+    /// Parses what follows the first colon of `${name:offset:length}`.
     fn slice(&mut self) -> Parse<Option<Operator>> {
         if self.input.at("}") {
             return Ok(None);
@@ -207,15 +210,17 @@ impl Parser {
         Ok(letter.map(Operator::Transform))
     }
 
-    /// Reads all the input as what `${!name}` or `unset` is given: a parameter, which may have a subscript.
+    /// Parses all the input as a parameter with an optional subscript, such as the value that `${!name}` follows or an
+    /// argument of `unset`.
     pub(super) fn lone_subject(&mut self) -> Parse<Option<(Parameter, Option<Subscript>)>> {
         let subject = self.subject()?.filter(|_| self.input.peek().is_none());
         Ok(subject.map(|subject| (subject.parameter, subject.subscript)))
     }
 }
 
-/// bash expands braces before it reads names, so `$a{1,2}` is `$a1 $a2`. This turns such names back into text.
-pub(super) fn with_open_names(mut parts: Vec<Part>, mut written: &[u8]) -> Vec<Part> {
+/// Turns each unquoted `$name` that stands just before `{`, `,` or `}` back into literal text. bash expands braces
+/// before it reads names, so `$a{1,2}` means `$a1 $a2`. `written` is the word's source text.
+pub(super) fn names_to_text(mut parts: Vec<Part>, mut written: &[u8]) -> Vec<Part> {
     for part in &mut parts {
         let Part::Parameter { parameter: Parameter::Variable(name), quoted } = part else { continue };
         let (bare, braced) = ([b"$", name.text()].concat(), [b"${", name.text()].concat());
@@ -230,7 +235,8 @@ pub(super) fn with_open_names(mut parts: Vec<Part>, mut written: &[u8]) -> Vec<P
     parts
 }
 
-/// The parts of unquoted text that brace expansion has put together, in which `$name` is a parameter again.
+/// Parses unquoted text that brace expansion has produced, so that each `$name` in it is a parameter again. This undoes
+/// [`names_to_text`].
 pub fn with_closed_names(text: &[u8]) -> Vec<Part> {
     let literal =
         |text: &[u8]| (!text.is_empty()).then(|| Part::Literal { text: text.to_vec().into(), quoted: false });

@@ -1,4 +1,5 @@
-//! Writes a tree back as text, laid out as bash's `declare -f` does. Words stand as they were written.
+//! Prints a syntax tree as text, in the layout of bash's `declare -f`. Words are copied from the source as they were
+//! written.
 
 use std::rc::Rc;
 
@@ -17,14 +18,14 @@ use crate::sys::stack;
 struct Printer<'a> {
     source: &'a Rc<Source>,
     text: Vec<u8>,
-    /// What one level of nesting is indented by.
+    /// The number of spaces for each level of indentation.
     step: usize,
     depth: usize,
-    /// Those whose lines must follow the line that is being written.
+    /// Here-documents whose bodies must be written after the current line.
     documents: Vec<Rc<HereDocument>>,
 }
 
-/// The command that defines a function, with a line break at its end.
+/// Returns the text of the command that defines a function, with a line break at its end.
 pub fn function(definition: &Definition, source: &Rc<Source>) -> Vec<u8> {
     let mut printer = Printer { source, text: Vec::new(), step: 4, depth: 0, documents: Vec::new() };
     printer.definition(definition);
@@ -32,7 +33,7 @@ pub fn function(definition: &Definition, source: &Rc<Source>) -> Vec<u8> {
     printer.text
 }
 
-/// The value of the environment variable that gives a function to bash.
+/// Returns the value of the environment variable through which `export -f` passes a function to bash.
 pub fn exported_function(definition: &Definition, source: &Rc<Source>) -> Vec<u8> {
     let mut printer = Printer { source, text: b"() ".to_vec(), step: 1, depth: 0, documents: Vec::new() };
     printer.function_body(&definition.body);
@@ -56,7 +57,7 @@ impl Printer<'_> {
         }
     }
 
-    /// Says whether there were any.
+    /// Writes the bodies of the pending here-documents, and returns whether there were any.
     fn write_documents(&mut self) -> bool {
         let documents = std::mem::take(&mut self.documents);
         self.write(if documents.is_empty() { "" } else { "\n" });
@@ -67,7 +68,8 @@ impl Printer<'_> {
         !documents.is_empty()
     }
 
-    /// `ending` is left out after `&` or a here-document, which end a command by themselves.
+    /// Writes `ending`, such as `;`, and starts a new indented line. `ending` is left out after `&` or a here-document,
+    /// which end a command by themselves.
     fn end_line(&mut self, ending: &[u8]) {
         if !self.write_documents() && !self.text.ends_with(b" &") {
             self.write(ending);
@@ -76,7 +78,7 @@ impl Printer<'_> {
         self.write(" ".repeat(self.step * self.depth));
     }
 
-    /// A list on lines of its own. What follows it starts a line at the outer level.
+    /// Writes a list on indented lines of its own, and then starts a line at the outer level.
     fn block(&mut self, list: &[Item], ending: &[u8]) {
         self.indented(ending, |printer| printer.list(list));
     }
@@ -106,7 +108,7 @@ impl Printer<'_> {
         }
     }
 
-    /// A list that `keyword` follows on the same line.
+    /// Writes the condition of an `if` or a loop, followed on the same line by `keyword`.
     fn condition(&mut self, list: &[Item], keyword: &str) {
         self.list(list);
         if !self.write_documents() {
@@ -193,7 +195,7 @@ impl Printer<'_> {
             }
             CommandKind::Arithmetic(arithmetic) => self.copy(arithmetic.span),
             CommandKind::Coprocess { name, body } => {
-                // A name before a simple command would be read as that command.
+                // Leave the name out before a simple command, where it would be parsed as the command's name.
                 let is_simple = matches!(body.kind, CommandKind::Simple(_));
                 self.write(if is_simple { "coproc ".into() } else { format!("coproc {name} ") });
                 self.command(body);
@@ -221,7 +223,7 @@ impl Printer<'_> {
         self.write("}");
     }
 
-    /// `elif` is written as an `if` inside `else`.
+    /// Writes an `if` command. As in bash, each `elif` is written as an `if` nested inside `else`.
     fn branches(&mut self, branches: &[(List, List)], otherwise: Option<&List>) {
         for (position, (condition, body)) in branches.iter().enumerate() {
             if position > 0 {
@@ -330,7 +332,7 @@ impl Printer<'_> {
         }
     }
 
-    /// `span` is that of all of `name=(...)`.
+    /// Writes an array assignment. `span` covers the whole of `name=(...)`.
     fn elements(&mut self, span: Span, elements: &[Element]) {
         let head = self
             .source

@@ -1,4 +1,4 @@
-//! Redirections, and the here-documents whose lines follow the line that names them.
+//! Parses redirections and here-documents.
 
 use std::cell::OnceCell;
 use std::rc::Rc;
@@ -12,7 +12,8 @@ use crate::syntax::Role;
 use crate::syntax::ast::RedirectionKind::{self, *};
 use crate::value::Text;
 
-/// Each comes before any that it starts with.
+/// The redirection operators that take a file or descriptor. Longer operators come before their prefixes, so that `<&`
+/// is tried before `<`.
 const FILE_OPERATORS: [(&str, RedirectionKind); 6] =
     [("<&", Duplicate), ("<>", ReadWrite), ("<", Read), (">&", Duplicate), (">>", Append), (">|", Write)];
 const BASH_OPERATORS: [(&str, RedirectionKind); 2] = [("&>>", AppendBoth), ("&>", WriteBoth)];
@@ -111,7 +112,7 @@ impl Parser {
                 text.extend(self.dollar_quoted()?);
                 continue;
             } else if open_quote.is_none() && (byte == b'`' || self.input.at("$(") || self.input.at("${")) {
-                // It is read only to find its end.
+                // An expansion in a delimiter is literal text. It is parsed only to find where it ends.
                 match byte {
                     b'`' => drop(self.backquoted(Context::Word)?),
                     _ => self.dollar(Context::Word, &mut Default::default())?,
@@ -132,6 +133,7 @@ impl Parser {
         open_quote.map_or(Ok((text, is_quoted)), |start| Err(self.unclosed(start, "\"")))
     }
 
+    /// Reads the bodies of the here-documents that were named on the line that has just ended.
     pub(super) fn read_pending_documents(&mut self) -> Parse<()> {
         if self.pending_documents.is_empty() {
             return Ok(());
@@ -143,7 +145,7 @@ impl Parser {
             let parts = if document.is_quoted {
                 vec![Part::Literal { text: Text::new(&self.input.text[start..end]), quoted: true }]
             } else {
-                // bash reads a body only when it expands it, so a mistake is left for then.
+                // bash parses a body only when it expands it, so a syntax error in the body is put off until then.
                 let is_deferred = self.is_bash()
                     && self.marks.is_none()
                     && self.open_document.is_none()
@@ -157,7 +159,7 @@ impl Parser {
         Ok(())
     }
 
-    /// Moves past the closing line, and gives the offset at which that starts.
+    /// Moves past a here-document's body and its delimiter line. Returns the offset at which the delimiter line starts.
     fn skip_body(&mut self, document: &HereDocument) -> Parse<usize> {
         let mut line = Vec::new();
         loop {
@@ -166,7 +168,8 @@ impl Parser {
                 self.open_document = Some(document.delimiter.clone());
                 return Ok(start);
             }
-            // The marks must be places in the text as it was typed.
+            // `<<-` removes leading tabs from the buffer. When marks are collected the tabs are only skipped, because
+            // marks must be offsets into the text as it was typed.
             let tabs =
                 self.input.rest().iter().take_while(|&&byte| byte == b'\t' && document.strips_tabs).count();
             if tabs > 0 && self.marks.is_none() {
@@ -178,7 +181,7 @@ impl Parser {
             self.take_line(&mut line, !document.is_quoted);
             match line.strip_prefix(&document.delimiter[..]) {
                 Some([]) => return Ok(start),
-                // bash lets the `)` of a command substitution follow on the closing line.
+                // bash lets the `)` of a command substitution follow the delimiter on the same line, as in `EOF)`.
                 Some([b')', ..]) if self.is_bash() && self.depth > 0 => {
                     let indentation = if self.marks.is_some() { tabs } else { 0 };
                     self.input.position = start + indentation + document.delimiter.len();
@@ -189,7 +192,8 @@ impl Parser {
         }
     }
 
-    /// Consumes a line, and appends it without its line break. With `joins`, a backslash at its end continues it.
+    /// Consumes a line, and appends it to `line` without its line break. With `joins`, a backslash at the end of the
+    /// line joins it to the next.
     fn take_line(&mut self, line: &mut Vec<u8>, joins: bool) {
         while self.input.peek_raw().is_some() {
             let rest = self.input.rest();
@@ -205,18 +209,19 @@ impl Parser {
         }
     }
 
-    /// Reads the expansions in a body that has been passed.
+    /// Goes back to parse the expansions in the here-document body at `start..end`, and then restores the position.
     fn body_parts(&mut self, start: usize, end: usize) -> Parse<Vec<Part>> {
-        // An alias in a substitution changes the text's length, so places after it are counted from the end.
+        // Replacing an alias inside a `$(...)` changes the buffer's length, so offsets after the body are kept as
+        // distances from the end.
         let after = self.input.text.len() - self.input.position;
         let outer = self.input.hidden_tail.replace(self.input.text.len() - end);
         self.input.position = start;
         let is_open = self.open_document.is_some();
         let parts = self.parts(Context::HereDocument).map_err(|inner| {
-            // The marks around the document must still end after it.
+            // Restore the position on an error too, so that the marks which enclose the here-document end after it.
             self.input.position = self.input.text.len() - after;
             self.input.hidden_tail = outer;
-            // More lines can mend only a body that the input has ended in.
+            // Further lines can fix the error only if the input ended inside this body.
             problem(
                 if is_open { ProblemKind::Unfinished } else { ProblemKind::Wrong },
                 inner.span,

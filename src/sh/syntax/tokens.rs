@@ -1,4 +1,4 @@
-//! What lies between words: blanks, comments, line breaks, operators, reserved words and aliases.
+//! The token level of the parser: blanks, comments, line breaks, operators, reserved words and alias replacement.
 
 use smallvec::SmallVec;
 
@@ -6,10 +6,11 @@ use super::{Parse, Parser, ProblemKind, problem};
 use crate::source::Span;
 use crate::syntax::Role;
 
-/// Aliases that name each other twice over would grow without bound.
+/// The most replacements that one use of an alias may cause. Aliases that each name the next one twice would otherwise
+/// expand to an exponential amount of text.
 const MAX_REPLACEMENTS: usize = 10_000;
 
-/// Whether a word can name a variable.
+/// Whether a word is a valid variable name.
 pub fn is_name(word: &[u8]) -> bool {
     word.first().is_some_and(|first| !first.is_ascii_digit()) && word.iter().copied().all(is_name_byte)
 }
@@ -22,16 +23,18 @@ pub fn is_reserved(word: &[u8]) -> bool {
     closes_list(word) || matches!(word, b"!" | b"{" | b"case" | b"for" | b"if" | b"in" | b"until" | b"while")
 }
 
-/// The words that only bash reserves.
+/// Whether a word is reserved in bash but not in POSIX.
 pub fn is_reserved_in_bash(word: &[u8]) -> bool {
     matches!(word, b"[[" | b"]]" | b"coproc" | b"function" | b"select" | b"time")
 }
 
+/// Whether a reserved word ends a list of commands, as `fi` and `done` do.
 pub(super) fn closes_list(word: &[u8]) -> bool {
     matches!(word, b"}" | b"do" | b"done" | b"elif" | b"else" | b"esac" | b"fi" | b"then")
 }
 
-/// A table that says for each byte whether it is one of `members`. Looking a byte up is quicker than comparing it with each.
+/// Builds a table that says for each byte whether it is in `members`. A lookup is quicker than comparing a byte with
+/// each member.
 pub(super) const fn byte_set(members: &[u8]) -> [bool; 256] {
     let (mut set, mut index) = ([false; 256], 0);
     while index < members.len() {
@@ -52,10 +55,10 @@ pub(super) fn is_plain(byte: u8) -> bool {
     !(const { &byte_set(b" \t\n;&|<>()\\'\"$`") })[usize::from(byte)]
 }
 
-/// What the next word would be, which decides whether it can be an alias.
+/// Where in a command the next word stands, which decides whether it is checked for being an alias.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Place {
-    /// The first of a command, or a reserved word that must come next.
+    /// The first word of a command, or a place where a reserved word must come next.
     Start,
     /// A command's name, after assignments or redirections.
     Name,
@@ -90,7 +93,8 @@ impl Parser {
         self.mark(start, Role::Comment);
     }
 
-    /// The plain word that comes next, which is not consumed.
+    /// Looks ahead at the next word without consuming it. Returns `None` if there is none, or it has quotes or
+    /// expansions.
     pub(super) fn plain_word(&mut self) -> Option<PlainWord> {
         let start = self.input.position;
         let text = self.take_while(is_plain);
@@ -99,7 +103,7 @@ impl Parser {
         (is_whole && !text.is_empty()).then_some(PlainWord { text, end })
     }
 
-    /// Moves to the next token, and replaces it for as long as it is an alias.
+    /// Skips to the start of the next token. If the token is an alias, replaces it, repeatedly if needed.
     pub(super) fn next_token(&mut self, place: Place) -> Parse<()> {
         self.skip_blanks();
         let may_be_alias = self.has_replaced_alias || matches!(place, Place::Start | Place::Name);
@@ -141,7 +145,7 @@ impl Parser {
         }
     }
 
-    /// The same, past any line breaks.
+    /// Like [`Self::next_token`], but also skips line breaks.
     pub(super) fn next_token_past_lines(&mut self, place: Place) -> Parse<()> {
         self.next_token(place)?;
         while self.eat_line_break()? {
@@ -150,7 +154,7 @@ impl Parser {
         Ok(())
     }
 
-    /// Consumes a line break, and the here-documents that follow it.
+    /// Consumes a line break if one comes next, and then the bodies of any pending here-documents.
     #[inline(always)]
     pub(super) fn eat_line_break(&mut self) -> Parse<bool> {
         if self.input.eat("\n") { self.read_pending_documents().map(|()| true) } else { Ok(false) }
@@ -193,18 +197,19 @@ impl Parser {
             && (self.input.at("<(") || self.input.at(">("))
     }
 
-    /// Consumes bytes for as long as `accepts` them, and gives them without line continuations. `accepts` must refuse a backslash.
+    /// Consumes bytes while `accepts` is true of them, and returns them without line continuations. `accepts` must be
+    /// false for a backslash, or a line continuation would be taken as text.
     #[inline(always)]
     pub(super) fn take_while(&mut self, accepts: impl Fn(u8) -> bool) -> SmallVec<[u8; 24]> {
         let rest = self.input.rest();
         let length = rest.iter().take_while(|&&byte| accepts(byte)).count();
         let mut taken = match rest.first_chunk() {
-            // A copy of fixed size needs no call of `memcpy`.
+            // Copying a fixed number of bytes needs no call of `memcpy`.
             Some(padded) if length <= padded.len() => SmallVec::from_buf_and_len(*padded, length),
             _ => SmallVec::from_slice(&rest[..length]),
         };
         self.input.position += length;
-        // More can follow after a line continuation, or in a line that has not been fetched yet.
+        // The run of bytes may go on after a line continuation, or in a line that has not been fetched yet.
         while let Some(byte) = self.input.peek().filter(|&byte| accepts(byte)) {
             taken.push(byte);
             self.input.position += 1;

@@ -1,17 +1,17 @@
-//! Words: their quotes, backslashes and tildes.
+//! Parses shell words into parts: quotes, backslash escapes and tilde prefixes.
 
 use smallvec::SmallVec;
 
 use super::ast::{Part, Shape, Word};
-use super::parameters::with_open_names;
+use super::parameters::names_to_text;
 use super::tokens::{Place, byte_set, ends_word, is_plain};
-use super::{Parse, Parser, fitted};
+use super::{Parse, Parser, shrunk_to_fit};
 use crate::sh::format::escapes::{Escapes, unescape};
 use crate::source::Span;
 use crate::syntax::Role;
 use crate::value::Text;
 
-/// What text stands in, which decides where it ends and what is special in it.
+/// The construct that surrounds the text being parsed. It decides where the text ends and which bytes are special.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Context {
     Word,
@@ -20,18 +20,19 @@ pub(super) enum Context {
     DoubleQuotes,
     /// In `"${name-word}"`.
     QuotedBraces,
-    /// In further double quotes there, where bash lets a backslash quote anything.
+    /// In double quotes nested inside `"${name-word}"`, where bash lets a backslash escape any byte.
     InnerQuotes,
     HereDocument,
     Arithmetic,
-    /// One of the three parts of `for ((...))`.
+    /// One of the three expressions of `for ((...))`.
     Clause,
     /// In `$[...]`.
     OldArithmetic,
     /// In `${name:offset:length}`.
     Offset,
     Subscript,
-    /// One that an `=` may or may not follow. A line break ends it, since the next line may be a program's input.
+    /// The subscript of what may turn out to be an assignment, `name[subscript]=value`. A line break ends it, because
+    /// the next line must not be fetched: it may be input for a program.
     AssignedSubscript,
     /// The pattern of `${name/pattern/replacement}`.
     Search,
@@ -74,7 +75,8 @@ impl Context {
         }
     }
 
-    /// The pair of bytes between which nothing ends it.
+    /// The opening and closing bytes that nest in this context. Between such a pair, no byte ends the context. In
+    /// `${name:a?b:c}` the pair is the `?` and `:` of the conditional operator.
     fn brackets(self) -> Option<(u8, u8)> {
         match self {
             Context::Word | Context::Arithmetic | Context::Clause | Context::Regex => Some((b'(', b')')),
@@ -84,7 +86,7 @@ impl Context {
         }
     }
 
-    /// Whether a backslash before this byte quotes it. Otherwise the backslash is text.
+    /// Whether a backslash before `byte` escapes it in this context. Otherwise the backslash is literal text.
     fn escapes(self, byte: u8) -> bool {
         match byte {
             b'$' | b'`' | b'\\' => true,
@@ -101,16 +103,17 @@ pub enum Tildes {
     AtStart,
     /// At the start and after each colon, in an assignment's value.
     InValue,
-    /// The same, in a word that holds the `name=` too.
+    /// After the first `=` and after each colon, in a whole `name=value` argument such as `PREFIX=~/x`.
     AfterSign,
 }
 
-/// The parts of a word, as they are read.
+/// Collects the parts of a word while it is parsed, and merges adjacent literal text that is quoted alike.
 #[derive(Default)]
 pub(super) struct Parts {
     finished: Vec<Part>,
     literal: SmallVec<[u8; 64]>,
-    /// Whether the literal is quoted. `None` if there is none, which is not the same as `""`.
+    /// Whether the text in `literal` is quoted. `None` means that no literal is in progress, which differs from an
+    /// empty literal such as `""`.
     quoted: Option<bool>,
 }
 
@@ -152,11 +155,11 @@ impl Parts {
 
     fn finish(&mut self) -> Vec<Part> {
         self.end_literal();
-        fitted(std::mem::take(&mut self.finished))
+        shrunk_to_fit(std::mem::take(&mut self.finished))
     }
 }
 
-/// Makes a part of each tilde-prefix.
+/// Turns a tilde prefix at the start of a word, such as `~` or `~user`, into a [`Part::Tilde`].
 pub fn with_tildes(parts: Vec<Part>) -> Vec<Part> {
     split_tildes(parts, Tildes::AtStart)
 }
@@ -184,7 +187,7 @@ fn split_at_tildes(parts: Vec<Part>, tildes: Tildes) -> Vec<Part> {
             let may_start = index == 0 && Some(offset) == first
                 || tildes != Tildes::AtStart && text[..offset].ends_with(b":");
             let name = &text[offset + 1..];
-            // A prefix that runs into quotes or an expansion is no login name.
+            // A prefix that runs into quotes or an expansion, as in `~a"b"`, is not a user's name and stays literal.
             let length = || name.iter().position(ends_prefix).or((index + 1 == count).then_some(name.len()));
             match (byte == b'~' && may_start).then(length).flatten() {
                 Some(length) => {
@@ -221,6 +224,7 @@ fn has_wildcards(parts: &[Part]) -> bool {
         || bytes.any(|byte| byte == b'[') && bytes.any(|byte| byte == b']')
 }
 
+/// Whether the word may need brace expansion: outside quotes it has a `{`, then a `,` or `.`, then a `}`.
 fn has_braces(parts: &[Part]) -> bool {
     let mut bytes = unquoted_bytes(parts);
     bytes.any(|byte| byte == b'{')
@@ -247,7 +251,7 @@ impl Word {
 }
 
 impl Parser {
-    /// A word that gives one string, and may be empty.
+    /// Parses a word that expands to exactly one string, such as an assignment's value. The word may be empty.
     pub(super) fn word(&mut self, tildes: Tildes) -> Parse<Word> {
         let start = self.input.position;
         let parts = self.parts(Context::Word)?;
@@ -263,17 +267,18 @@ impl Parser {
         }
     }
 
-    /// A word that may give any number of fields.
+    /// Parses a word that may expand to any number of fields, such as a command's argument.
     pub(super) fn field_word(&mut self) -> Parse<Word> {
         let start = self.input.position;
         let parts = self.parts(Context::Word)?;
         Ok(self.fields_of(parts, self.span_from(start), Tildes::AtStart))
     }
 
+    /// Builds a word that may expand to several fields from its parts, and notes whether it needs brace expansion.
     pub(super) fn fields_of(&mut self, parts: Vec<Part>, span: Span, tildes: Tildes) -> Word {
         if self.is_bash() && has_unquoted(&parts, |byte| byte == b'{') && has_braces(&parts) {
             return Word {
-                parts: with_open_names(parts, &self.input.text[span.range()]),
+                parts: names_to_text(parts, &self.input.text[span.range()]),
                 shape: Shape::Braced,
                 span,
             };
@@ -281,8 +286,9 @@ impl Parser {
         Word::new(split_tildes(parts, tildes), span)
     }
 
-    /// Whether the word goes on at a byte that would end it in the standard: for `@(a|b)` and `<(...)`.
-    fn goes_on_in_bash(&mut self, context: Context, parts: &Parts) -> bool {
+    /// Whether bash continues the word at a byte that would end it in POSIX: the `(` of `@(a|b)`, or the start of
+    /// `<(...)`.
+    fn word_continues_in_bash(&mut self, context: Context, parts: &Parts) -> bool {
         let follows_sign =
             parts.quoted == Some(false) && parts.literal.last().is_some_and(|last| b"?*+@!".contains(last));
         let goes_on = context == Context::Word
@@ -293,9 +299,9 @@ impl Parser {
         goes_on
     }
 
-    /// Reads up to what ends the context, or to the end of input.
+    /// Parses the parts of a word, up to the byte that ends `context` or to the end of input.
     pub(super) fn parts(&mut self, context: Context) -> Parse<Vec<Part>> {
-        // Most words are plain text up to a blank or a line break.
+        // Fast path: most words are plain text followed by a blank, a line break or `;`.
         if context == Context::Word {
             let rest = self.input.rest();
             let length = rest.iter().take_while(|&&byte| is_plain(byte)).count();
@@ -309,12 +315,12 @@ impl Parser {
         self.read_parts(context, &mut parts).map(|()| parts.finish())
     }
 
-    /// Adds what it reads to `parts`, up to what ends the context or to the end of input.
+    /// Like [`Self::parts`], but appends to an existing `parts`.
     fn read_parts(&mut self, context: Context, parts: &mut Parts) -> Parse<()> {
         let (mut opened_at, quoted, mut depth) = (self.input.position, context.is_quoted(), 0usize);
         while let Some(byte) = self.input.peek() {
             let is_open = depth > 0 && !(byte == b'\n' && context == Context::AssignedSubscript);
-            if !is_open && context.is_ended_by(byte) && !self.goes_on_in_bash(context, parts) {
+            if !is_open && context.is_ended_by(byte) && !self.word_continues_in_bash(context, parts) {
                 return Ok(());
             }
             match byte {
@@ -329,7 +335,8 @@ impl Parser {
                     self.input.position += 1 + usize::from(escaped.is_some());
                 }
                 b'\'' if !quoted => parts.push_text(&self.marked(Role::String, Self::single_quoted)?, true),
-                // In bash these quotes stay in the text, and yet a `}` between them ends nothing.
+                // In bash, the single quotes in `"${name-'}'}"` stay in the text, and yet a `}` between them does not
+                // close the expansion.
                 b'\'' if context == Context::QuotedBraces && self.is_bash() => {
                     self.input.position += 1;
                     let rest = self.input.rest();
@@ -380,7 +387,7 @@ impl Parser {
         Err(self.unclosed(start, "'"))
     }
 
-    /// `$'...'`
+    /// Parses `$'...'`, and returns its text with the backslash escapes decoded.
     pub(super) fn dollar_quoted(&mut self) -> Parse<Vec<u8>> {
         self.input.eat("$'");
         let (start, mut is_escaped) = (self.input.position, false);
@@ -404,7 +411,7 @@ impl Parser {
         let start = self.input.position;
         self.input.position += 1;
         let is_inner = around == Context::QuotedBraces && self.is_bash();
-        // Only empty quotes get a literal, because `"$@"` must be able to give no field.
+        // Add an empty literal only for `""`. With one, `"$@"` would give an empty field when there are no arguments.
         if self.input.peek() == Some(b'"') {
             parts.push_text(b"", true);
         }
