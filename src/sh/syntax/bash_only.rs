@@ -96,7 +96,9 @@ fn is_socket_path(path: &[u8]) -> bool {
 
 /// Whether the leading options in `words` include a letter that Elk's built-in command `name` lacks, as in `set -k`.
 fn has_unsupported_flag(name: &[u8], words: impl Iterator<Item = impl AsRef<[u8]>>) -> bool {
-    let Some((_, letters)) = UNSUPPORTED_FLAGS.iter().find(|(known, _)| known.as_bytes() == name) else { return false };
+    let Some((_, letters)) = UNSUPPORTED_FLAGS.iter().find(|(known, _)| known.as_bytes() == name) else {
+        return false;
+    };
     let mut options = words.take_while(|word| word.as_ref() != b"--" && word.as_ref().starts_with(b"-"));
     options.any(|word| word.as_ref().iter().any(|letter| letters.as_bytes().contains(letter)))
 }
@@ -164,8 +166,8 @@ impl Parser {
     pub(super) fn note_variable(&mut self, name: &[u8]) {
         if self.dialect == Dialect::Bash && name.len() > 5 && name[0].is_ascii_uppercase() {
             self.needs_bash |= is_among(&VARIABLES, name);
-            self.uses_bash |=
-                name.starts_with(b"BASH_") && name != b"BASH_VERSION" || is_among(&BASH_STYLE_VARIABLES, name);
+            self.uses_bash |= name.starts_with(b"BASH_") && name != b"BASH_VERSION"
+                || is_among(&BASH_STYLE_VARIABLES, name);
         }
     }
 

@@ -106,7 +106,8 @@ impl Parser {
             branches.push((self.commands_before("then")?, self.commands()?));
         }
         let otherwise = self.eat_reserved("else").then(|| self.commands()).transpose()?;
-        self.expect_reserved("fi").map(|()| CommandKind::If { branches: super::shrunk_to_fit(branches), otherwise })
+        self.expect_reserved("fi")
+            .map(|()| CommandKind::If { branches: super::shrunk_to_fit(branches), otherwise })
     }
 
     fn loop_clause(&mut self, is_until: bool) -> Parse<CommandKind> {

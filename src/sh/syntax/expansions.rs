@@ -143,6 +143,7 @@ impl Parser {
             ..Parser::of_source(&Rc::new(origin), self.dialect)
         };
         let mut body = inner.nested(Parser::whole_list);
+        self.has_replaced_alias |= inner.has_replaced_alias;
         // bash parses text in backquotes only when it runs. Wrapping the text in `eval` puts a syntax error off until
         // then.
         if body.is_err() && self.is_bash() && self.marks.is_none() && self.depth < super::MAX_NESTING / 2 {
@@ -169,7 +170,6 @@ impl Parser {
             return Err(self.unclosed(start, "`"));
         }
         let body = body.map_err(|found| problem(ProblemKind::Wrong, place(found.span), found.message))?;
-        self.has_replaced_alias |= inner.has_replaced_alias;
         self.uses_bash |= inner.uses_bash;
         self.needs_bash |= inner.needs_bash;
         self.opens_socket |= inner.opens_socket;

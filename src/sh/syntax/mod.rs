@@ -109,6 +109,8 @@ pub struct Parser {
     pub has_aliases: bool,
     /// Whether an alias has been replaced in the complete command that is being parsed.
     has_replaced_alias: bool,
+    /// Whether `<<-` has removed tabs from a here-document that is nested in the body of another, in the same command.
+    has_edited_outer_document: bool,
     /// Whether the caller hands single commands over to bash when they need it, rather than the whole text.
     pub is_piecemeal: bool,
     /// Whether the text parsed so far uses a feature of bash that POSIX lacks.
@@ -142,6 +144,7 @@ impl Parser {
             has_extended_patterns: dialect == Dialect::Bash,
             has_aliases: true,
             has_replaced_alias: false,
+            has_edited_outer_document: false,
             is_piecemeal: false,
             uses_bash: false,
             needs_bash: false,
@@ -165,11 +168,14 @@ impl Parser {
     pub fn next_command(&mut self) -> Result<Option<CompleteCommand>, Failure> {
         // Any text that the previous command left in the buffer is the rest of an alias with several lines.
         self.has_replaced_alias = !self.input.text.is_empty();
+        self.has_edited_outer_document = false;
         let has_more = self.input.peek_raw().is_some();
         let mut body = self.complete_command();
-        // A body that used an alias keeps its tree, since the alias may have changed by the first call.
+        // Drop a function's tree only if its text is sure to parse the same at the first call. An alias may have changed
+        // by then, and a line that has lost its tabs may look like the delimiter of the outer here-document.
         if let Ok(list) = &mut body
             && !self.has_replaced_alias
+            && !self.has_edited_outer_document
         {
             drop(function_body::take_body_tree(list));
         }

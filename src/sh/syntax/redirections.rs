@@ -174,6 +174,7 @@ impl Parser {
                 self.input.rest().iter().take_while(|&&byte| byte == b'\t' && document.strips_tabs).count();
             if tabs > 0 && self.marks.is_none() {
                 self.input.replace(start..start + tabs, b"");
+                self.has_edited_outer_document |= self.input.hidden_tail.is_some();
             } else {
                 self.input.position += tabs;
             }
