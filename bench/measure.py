@@ -53,6 +53,7 @@ class Bench:
         return {"PATH": SEARCH_PATH, "HOME": str(self.scratch), "LANG": "C.UTF-8", "TERM": "xterm-256color"}
 
     def program(self, peer):
+        """The command that starts a peer, which is a program that Elk is compared with, or that starts "Elk" itself."""
         name, *flags = [self.elk] if peer == "Elk" else PEERS[peer][0]
         return [shutil.which(name, path=SEARCH_PATH), *flags]
 

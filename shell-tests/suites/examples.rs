@@ -132,7 +132,8 @@ fn backup_cleans_up_after_a_failure() -> Result {
     ensure(names == ["notes-20010101-000000.tar.gz"], format!("the vault holds {names:?}"))
 }
 
-/// A site, and a build whose server notes its greeting. The check passes once the server has started.
+/// Makes a sandbox with a site and a build. The build's server appends its greeting to the file `served`, and its check
+/// passes once that file has content.
 fn site_and_build() -> Result<Sandbox> {
     let sandbox = Sandbox::new()?;
     sandbox.write("site/settings.env", "GREETING=first\n")?;

@@ -27,7 +27,7 @@ fn trials_in(path: &Path) -> Vec<Trial> {
         .map_err(|error| format!(" {error}"))
         .and_then(|text| transcript::parse(&text));
     match cases {
-        // A broken file fails as a test, so that the others still run.
+        // Report a malformed file as one failing test, so that the other files still run.
         Err(complaint) => vec![Trial::test(subject, move || Err(format!("{place}:{complaint}").into()))],
         Ok(cases) => cases
             .into_iter()

@@ -1,4 +1,5 @@
-//! On a terminal, a call whose value is unused sees the terminal and a used one does not.
+//! Tests that a program gets the terminal as its output when the call's value is unused, and is captured when the value
+//! is used.
 //!
 //! Transcripts cannot tell an inherited descriptor from output that was
 //! captured and printed again. A program that asks `isatty` can.
@@ -8,7 +9,8 @@ use libtest_mimic::Trial;
 use crate::harness::Result;
 use crate::harness::terminal::{Options, Terminal};
 
-/// Reports on standard error, which is the terminal either way.
+/// A program that reports which of its standard streams are terminals. It writes to standard error, which is never
+/// captured.
 const PROBE: &str = r#"#!/bin/sh
 seen=
 for descriptor in 0 1 2; do
@@ -22,7 +24,7 @@ const INHERITED: &str = "probe: tty tty tty";
 const CAPTURED: &str = "probe: tty other tty";
 const FED: &str = "probe: other tty tty";
 
-/// Expressions whose value is the probe's. Each is tried unused and used.
+/// Named expressions whose value is that of the call to `probe`. Each is tried with its value unused and used.
 const TAILS: &[(&str, &str)] = &[
     ("bare call", "probe"),
     ("text arguments", "probe a b"),
@@ -64,7 +66,7 @@ fn apply() => closure { closure() }
 module tools { pub fn inner(): probe }
 ";
 
-/// Whole statements, and what the probe must see in them.
+/// Named statements, each with the report that `probe` must print in it.
 const STATEMENTS: &[(&str, &str, &str)] = &[
     ("for body", "for i in 0..1 { probe }", INHERITED),
     ("colon for body", "for i in 0..1: probe", INHERITED),
@@ -106,14 +108,14 @@ pub fn trials() -> Vec<Trial> {
         let wrapper = format!("{FUNCTIONS}fn wrapper() {{\n{tail}\n}}\n");
         add(format!("unused {name}"), format!("{FUNCTIONS}{tail}\n"), INHERITED);
         add(format!("used {name}"), format!("{FUNCTIONS}let x = {tail}\n"), CAPTURED);
-        // In a function's tail the answer is known only at run time.
+        // When the expression ends a function, only the caller decides whether its value is used, at run time.
         add(format!("unused {name}, in a function"), format!("{wrapper}wrapper\n"), INHERITED);
         add(format!("used {name}, in a function"), format!("{wrapper}let x = wrapper\n"), CAPTURED);
     }
     for (name, statement, report) in STATEMENTS {
         add(name.to_string(), format!("{statement}\n"), report);
     }
-    // A command line prints its last value, but that does not make it a use.
+    // A command line prints its last value, but that does not count as using the value.
     for (line, report) in [
         ("probe", INHERITED),
         ("if 1 < 2 { probe }", INHERITED),
@@ -126,17 +128,17 @@ pub fn trials() -> Vec<Trial> {
             at_prompt(line, report)
         }));
         trials.push(Trial::test(format!("tty_capture::with -c: {line}"), move || {
-            to_the_end(&["-c", line], &[], report)
+            run_to_exit(&["-c", line], &[], report)
         }));
     }
     trials
 }
 
 fn in_script(script: &str, report: &str) -> Result {
-    to_the_end(&["case.elk"], &[("case.elk", script)], report)
+    run_to_exit(&["case.elk"], &[("case.elk", script)], report)
 }
 
-fn to_the_end(arguments: &[&str], files: &[(&str, &str)], report: &str) -> Result {
+fn run_to_exit(arguments: &[&str], files: &[(&str, &str)], report: &str) -> Result {
     let programs = &[("probe", PROBE)];
     let mut terminal = Terminal::start(Options { arguments, files, programs, ..Options::default() })?;
     terminal.expect_exit(0)?;

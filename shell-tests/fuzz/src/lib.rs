@@ -1,4 +1,5 @@
-//! Hands the fuzzer's inputs to a confined thread, since the fuzzer's own must write its corpus.
+//! Runs each of the fuzzer's inputs on a worker thread whose system calls are filtered by seccomp. The fuzzer's own
+//! thread cannot be filtered, because it must write its corpus.
 
 pub mod properties;
 
@@ -10,7 +11,7 @@ thread_local! {
     static WORKER: (Sender<Job>, Receiver<()>) = start_worker();
 }
 
-/// Aborts if the property does not hold, which makes the fuzzer keep the input.
+/// Checks a property on one input. Aborts the process if the property fails, which makes the fuzzer save the input.
 pub fn check(property: fn(&[u8]), text: &[u8]) {
     WORKER.with(|(jobs, passes)| {
         if jobs.send((property, text.to_vec())).is_err() || passes.recv().is_err() {
@@ -20,7 +21,7 @@ pub fn check(property: fn(&[u8]), text: &[u8]) {
 }
 
 fn start_worker() -> (Sender<Job>, Receiver<()>) {
-    // The fuzzer's hook would abort on the confined thread, where the input cannot be saved.
+    // Remove the fuzzer's panic hook. It would abort on the filtered thread, which cannot write the input to a file.
     drop(std::panic::take_hook());
     let ((jobs, waiting), (passed, passes)) = (channel::<Job>(), channel());
     properties::spawn_confined(move || {

@@ -1,4 +1,4 @@
-//! `PROMPT_COMMAND`, `PS1`, the options that reach the prompt, and the history as sh text sees it.
+//! Tests of a `.bashrc`'s `PROMPT_COMMAND`, `PS1` and options at the prompt, and of `history` and `fc` in sh text.
 
 use libtest_mimic::Trial;
 

@@ -1,4 +1,4 @@
-//! `bind`
+//! Tests of key bindings that a `.bashrc` makes with `bind`.
 
 use libtest_mimic::Trial;
 

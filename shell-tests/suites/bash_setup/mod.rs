@@ -1,4 +1,5 @@
-//! What a bash user's setup does at Elk's prompt. bash is kept away, so a hand-over is a failure.
+//! Tests of what a bash user's start-up files do at Elk's prompt. `$ELK_SH` is `/bin/false`, so a test fails if Elk
+//! hands any text over to bash.
 
 mod hooks;
 mod keys;
@@ -13,7 +14,7 @@ use crate::harness::Result;
 use crate::harness::terminal::{Options, Terminal};
 
 const INIT: &str = "~/.config/elk/init.elk";
-/// A busy machine must not turn a completion into a time-out.
+/// Disables the hand-over to bash, and gives completion a long time limit so that a busy machine does not fail a test.
 const ENVIRONMENT: &[(&str, &str)] = &[("ELK_SH", "/bin/false"), ("ELK_COMPLETION_TIMEOUT", "60")];
 
 pub fn trials() -> Vec<Trial> {
@@ -23,7 +24,7 @@ pub fn trials() -> Vec<Trial> {
         .collect()
 }
 
-/// A shell at its prompt, whose `init.elk` has sourced this `.bashrc`.
+/// Starts a shell whose `init.elk` sources the given `.bashrc`, and waits for its prompt.
 fn with_bashrc(bashrc: &str, files: &[(&str, &str)]) -> Result<Terminal> {
     let files = [&[("~/.bashrc", bashrc), (INIT, "source ~/.bashrc\n")], files].concat();
     after(Options { files: &files, environment: ENVIRONMENT, ..Options::default() }, &[])

@@ -1,4 +1,4 @@
-//! What a `.bashrc` changes about the plain commands typed after it, and what it leaves alone.
+//! Tests of how a `.bashrc` affects the ordinary commands typed after it, and of what it leaves alone.
 
 use libtest_mimic::Trial;
 

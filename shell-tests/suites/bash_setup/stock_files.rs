@@ -1,4 +1,4 @@
-//! Debian's own start-up files, as they are on this machine.
+//! Tests with Debian's stock start-up files, which are read from `/etc/skel`.
 
 use libtest_mimic::Trial;
 

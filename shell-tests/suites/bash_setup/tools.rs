@@ -1,6 +1,6 @@
-//! Other people's tools, set up by their own instructions for bash.
+//! Tests of third-party tools such as direnv, zoxide and fzf, each set up by its own instructions for bash.
 //!
-//! Debian packages neither nvm nor pyenv, so small files with the constructs of theirs stand in for them.
+//! Debian packages neither nvm nor pyenv, so those are mocked by small files that use the same shell constructs.
 
 use libtest_mimic::Trial;
 
@@ -33,7 +33,7 @@ fn direnv_follows_the_directory() -> Result {
     expect(&mut terminal, "echo in $STAGE", "in a b")?;
     terminal.run("cd ..")?;
     expect(&mut terminal, "echo out ${STAGE:-none}", "out none")?;
-    // Its hook ignores SIGINT for a while.
+    // direnv's hook ignores SIGINT while it runs. Check that Ctrl-C works again afterwards.
     terminal.enter("sh -c 'echo waiting; exec sleep 100'")?;
     terminal.wait_for_line("waiting")?;
     terminal.send(CTRL_C)?;
@@ -48,8 +48,8 @@ fn zoxide_learns_directories() -> Result {
     expect_no_complaint(&terminal)
 }
 
-/// Presses a key that opens fzf, and picks the query's only match among so many. The screen is no guide,
-/// since it counts as half drawn after fzf's query for the cursor.
+/// Presses a key that opens fzf on `count` items, types a query that matches one, and accepts it. This watches the raw
+/// output, because the harness takes the screen to be half drawn after fzf asks for the cursor's position.
 fn pick(terminal: &mut Terminal, key: &str, count: usize, query: &str) -> Result {
     let start = terminal.written().len();
     terminal.send(key)?;

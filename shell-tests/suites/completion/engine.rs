@@ -1,7 +1,7 @@
-//! Calls the completion engine in a process of its own.
+//! The helper that completion tests use to call the completion engine in a separate process.
 //!
-//! The engine forks and reaps children, which a test runner's threads must not share in.
-//! So the runner starts itself again, in a sandbox, to answer one request.
+//! The engine forks and reaps child processes, which is unsafe among a test runner's threads. So the test binary starts
+//! itself again, in a sandbox, to answer one request.
 
 use elk::exec::Descriptors;
 use elk::source::Source;
@@ -11,12 +11,14 @@ use elk::vm::{Evaluation, Shell, Vm};
 use crate::harness::sandbox::{Sandbox, run};
 use crate::harness::{Result, ensure};
 
-const REQUESTED: &str = "ELK_TEST_COMPLETION";
-/// Marks the cursor in a line. Without it, the cursor is at the end.
+/// The environment variable that tells the test binary to answer a completion request instead of running tests.
+const REQUEST_VARIABLE: &str = "ELK_TEST_COMPLETION";
+/// Marks the cursor's position in a test's line. Without this mark, the cursor is at the end.
 const CURSOR: char = '‸';
-/// At the end of a line, asks for the grey suggestion in place of Tab's list.
-const PAUSE: char = '…';
+/// At the end of a test's line, asks for the grey inline suggestion instead of the list that Tab shows.
+const SUGGESTION_MARK: char = '…';
 
+/// One completion that the engine has returned.
 pub struct Offer {
     /// The line with the completion applied.
     pub line: String,
@@ -25,9 +27,9 @@ pub struct Offer {
     pub is_final: bool,
 }
 
-/// Never returns in a runner that was started to answer a request.
+/// If this process was started to answer a completion request, answers it and exits. Otherwise does nothing.
 pub fn serve_if_requested() {
-    if std::env::var_os(REQUESTED).is_none() {
+    if std::env::var_os(REQUEST_VARIABLE).is_none() {
         return;
     }
     let (setup, lines): (String, Vec<String>) = serde_json::from_reader(std::io::stdin()).expect("a request");
@@ -37,7 +39,7 @@ pub fn serve_if_requested() {
         "the set-up failed"
     );
     let answer = |line: &String| {
-        if let Some(line) = line.strip_suffix(PAUSE) {
+        if let Some(line) = line.strip_suffix(SUGGESTION_MARK) {
             let offer = |whole| (whole, String::new(), String::new(), false);
             return elk::complete::hint(&mut vm, line).into_iter().map(offer).collect();
         }
@@ -55,16 +57,16 @@ pub fn serve_if_requested() {
 
 pub struct Engine {
     pub sandbox: Sandbox,
-    /// Run before completing, as if entered at the prompt.
+    /// Code that runs before the completion, as if it had been entered at the prompt.
     setup: String,
 }
 
 impl Engine {
-    /// The files are empty.
+    /// Makes a sandbox that holds an empty file for each name in `files`.
     pub fn new(setup: &str, files: &[&str]) -> Result<Engine> {
         let sandbox = Sandbox::new()?;
         files.iter().try_for_each(|name| sandbox.write(name, ""))?;
-        // A busy machine must not turn an answer into a time-out.
+        // Use a long time limit, so that a busy machine does not fail a test.
         Ok(Engine { sandbox, setup: format!("ELK_COMPLETION_TIMEOUT=60\n{setup}") })
     }
 
@@ -78,7 +80,7 @@ impl Engine {
 
     pub fn offers(&self, lines: &[&str]) -> Result<Vec<Vec<Offer>>> {
         let mut command = self.sandbox.command(std::env::current_exe()?);
-        command.env(REQUESTED, "1");
+        command.env(REQUEST_VARIABLE, "1");
         let outcome = run(command, &serde_json::json!([self.setup, lines]).to_string())?;
         outcome.expect_status(0)?.expect_no_stderr()?;
         let answers: Vec<Vec<(String, String, String, bool)>> =
@@ -87,7 +89,7 @@ impl Engine {
         Ok(answers.into_iter().map(|offers| offers.into_iter().map(offer).collect()).collect())
     }
 
-    /// Each line must complete to exactly these lines, in this order.
+    /// Checks that each line completes to exactly the given lines, in that order.
     pub fn expect(&self, cases: &[(&str, &[&str])]) -> Result {
         let answers = self.offers(&cases.iter().map(|(line, _)| *line).collect::<Vec<_>>())?;
         let wrong = cases.iter().zip(answers).filter_map(|((line, expected), offers)| {
@@ -98,7 +100,7 @@ impl Engine {
         ensure(wrong.is_empty(), wrong.join("\n"))
     }
 
-    /// Among the line's completions must be one with this label and this in its description.
+    /// Checks that one of the line's completions has this label, and a description that contains `description`.
     pub fn expect_described(&self, line: &str, label: &str, description: &str) -> Result {
         let offers = self.offers(&[line])?.remove(0);
         let shown: Vec<_> = offers.iter().map(|offer| (&offer.label, &offer.description)).collect();
@@ -107,7 +109,7 @@ impl Engine {
         ensure(found, format!("{line:?} gave {shown:?}, expected {label:?} with {description:?}"))
     }
 
-    /// For a file that only code which must not run would create.
+    /// Checks that a file does not exist. Tests use it to show that code which would create the file has not run.
     pub fn expect_absent(&self, name: &str) -> Result {
         ensure(!self.sandbox.path(name).exists(), format!("something created {name}"))
     }

@@ -1,11 +1,12 @@
-//! Programs with no completion file: bash-completion, then the manual page.
+//! Tests of completion for programs with no completion file, which falls back on bash-completion and then the manual
+//! page.
 
 use libtest_mimic::Trial;
 
 use super::engine::Engine;
 use crate::harness::{Result, ensure, trials};
 
-/// Stands in for bash-completion, and is as careless with words as its functions are.
+/// A mock of bash-completion. Like the real functions, it passes the typed words to `eval` unquoted.
 const LIBRARY: &str = r#"
     _zz() {
         eval "echo ${COMP_WORDS[*]} in $PWD" >> ~/seen

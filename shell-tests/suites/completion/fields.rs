@@ -1,4 +1,4 @@
-//! Fields, columns and the names of arguments, where no variable holds the value yet.
+//! Tests of completing fields, table columns and argument names where the value must be inferred without running code.
 
 use libtest_mimic::Trial;
 

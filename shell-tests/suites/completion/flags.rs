@@ -1,4 +1,5 @@
-//! Flags' values, bundles of flags and programs' summaries, with neither fish nor carapace to ask.
+//! Tests of completing flags' values, bundled short flags such as `-la`, and programs' summaries, without fish or
+//! carapace.
 
 use libtest_mimic::Trial;
 

@@ -1,4 +1,4 @@
-//! Tab with the cursor inside a word.
+//! Tests of Tab with the cursor in the middle of a word.
 
 use libtest_mimic::Trial;
 

@@ -1,4 +1,4 @@
-//! Names, fields and commands, wherever the parser allows them.
+//! Tests of completing Elk's names, fields and commands in each place where the grammar allows them.
 
 use elk::complete::site::Site;
 use elk::stdlib::LIBRARY;
@@ -128,7 +128,8 @@ fn wrappers() -> Result {
     ])
 }
 
-/// Asks for the site here, since a panic in the engine's own process would only give no completions.
+/// Calls `Site::find` on random lines in this process. In the engine's forked process, a panic would only look like an
+/// empty list of completions.
 fn odd_lines() -> Result {
     let pieces = [
         "é", "x", " ", "->", "::", "\"", "'", "`", "$", "${", "$(", "(", ")", "{", "}", "[", "]", "\\", "\n",

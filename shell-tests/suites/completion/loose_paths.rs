@@ -1,4 +1,4 @@
-//! Paths that are shortened, that have wildcards or braces, or that `$CDPATH` leads to.
+//! Tests of completing paths that are abbreviated, have wildcards or braces, or are found through `$CDPATH`.
 
 use libtest_mimic::Trial;
 

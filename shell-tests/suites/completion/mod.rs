@@ -1,10 +1,12 @@
-//! Completion: the engine by itself, and Tab at the prompt.
+//! Tests of completion, both of the engine by itself and of Tab at the prompt.
 
+mod complete_builtin;
 mod engine;
 mod fallbacks;
 mod fields;
 mod flags;
 mod inside_words;
+mod isolation;
 mod language;
 mod loose_paths;
 mod other_shells;
@@ -12,8 +14,6 @@ mod paths;
 mod programs;
 mod scripts;
 mod sh;
-mod shelter;
-mod specified;
 
 use libtest_mimic::Trial;
 
@@ -31,8 +31,8 @@ pub fn trials() -> Vec<Trial> {
         programs::trials,
         scripts::trials,
         sh::trials,
-        shelter::trials,
-        specified::trials,
+        isolation::trials,
+        complete_builtin::trials,
     ]
     .into_iter()
     .flat_map(|trials| trials())

@@ -1,4 +1,5 @@
-//! The completions of fish, carapace and bash-completion, which run in `/`. Only carapace is a stand-in.
+//! Tests of completions borrowed from fish, carapace and bash-completion, which Elk runs with `/` as their directory.
+//! fish is the real program, and the other two are mocks.
 
 use libtest_mimic::Trial;
 
@@ -55,7 +56,8 @@ fn carapace_is_asked() -> Result {
     engine.expect_described("zz run s", "stage", "A place")
 }
 
-/// As bash-completion's function for rsync does, this lists files with a pattern.
+/// The mock lists files with a glob, as bash-completion's function for rsync does. It runs in `/`, so those are the
+/// wrong files.
 fn no_file_of_the_root_is_offered() -> Result {
     let engine = with_program()?;
     let library = "_zz() { COMPREPLY=(host: $(ls -d $2* 2>/dev/null)); }; complete -F _zz zz";

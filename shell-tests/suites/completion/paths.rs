@@ -1,4 +1,4 @@
-//! Completed paths, and that they read back as the same bytes.
+//! Tests of completing paths, and that each completed path is quoted so that the shell reads back the same bytes.
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
@@ -12,7 +12,7 @@ use super::engine::Engine;
 use crate::harness::sandbox::run;
 use crate::harness::{Result, ensure, trials};
 
-/// What is typed before the path, and what then makes it a line that prints the path.
+/// Pairs of the text before a path and the text after it. Each pair makes a command line that prints the path.
 const CONTEXTS: &[(&str, &str)] = &[
     ("printf %s ", ""),
     ("printf %s '", ""),
@@ -44,7 +44,7 @@ const CONTEXTS: &[(&str, &str)] = &[
     ("set -e; : \"`printf >&3 %s '", "`\""),
 ];
 
-/// What names are mostly made of: all that means something to the shell or to a terminal.
+/// The characters that random file names are mostly made of: those that are special to the shell or to a terminal.
 const PIECES: &str = " \t\n\r'\"\\`$*?[]{}()<>|&;#~!,:=%^-+@.\x1b\u{9b}\u{a0}\u{202e}\u{feff}\u{10fe80}énx0";
 const WORDS: [&str; 10] = ["else", "if", "and", "or", "=>", "->", "!!", "${x}", "$(x)", "2>"];
 
@@ -124,7 +124,8 @@ fn any_name_reads_back() -> Result {
     })?)
 }
 
-/// Completes the only file there is, after `start`, in every context.
+/// Creates one file with this name, completes it after `start` in each of [`CONTEXTS`], and checks what each completed
+/// line prints.
 fn reads_back(name: &[u8], start: &str) -> Result {
     let engine = Engine::new("", &[])?;
     std::fs::write(engine.sandbox.path("").join(OsStr::from_bytes(name)), name)?;

@@ -1,4 +1,4 @@
-//! The built-in completion files. Programs that would ask a daemon are stand-ins.
+//! Tests of the completion files in `completions/`. Programs that would contact a daemon are mocked.
 
 use libtest_mimic::Trial;
 
@@ -11,6 +11,7 @@ const REPOSITORY: &str = "
     git remote add origin ./nowhere && git update-ref refs/remotes/origin/theirs HEAD &&
     git config alias.sw switch && echo 2 > 'old file' && touch new ready && git add ready";
 
+/// A program that must never run. If it does, it creates the file `~/ran`.
 const SPY: &str = "#!/bin/sh\ntouch \"$HOME/ran\"; cat";
 
 pub fn trials() -> Vec<Trial> {
@@ -71,7 +72,7 @@ fn nothing_in_the_directory_runs() -> Result {
             .iter()
             .try_for_each(|place| engine.sandbox.write_program(&format!("{place}{name}"), SPY))?;
     }
-    // These two choose what to run from the project's files, so they must not start at all.
+    // A project's files can make cargo and npm run other code, so completion must not start even the installed ones.
     ["cargo", "npm"].iter().try_for_each(|name| engine.sandbox.write_program(name, SPY))?;
     engine.sandbox.write_program("ps", "#!/bin/sh\necho 1 1 \"<$LD_LIBRARY_PATH>\"")?;
     engine.sandbox.write_program("docker", "#!/bin/sh\n")?;

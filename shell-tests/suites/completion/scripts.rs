@@ -1,4 +1,4 @@
-//! The flags and arguments of a script's `main`.
+//! Tests of completing a script's flags and arguments from the parameters of its `main` function.
 
 use libtest_mimic::Trial;
 

@@ -1,4 +1,4 @@
-//! Completion inside sh text: a command line that is sh, and what follows `$:`.
+//! Tests of completion inside sh text: a command line in sh syntax, and the text after `$:`.
 
 use libtest_mimic::Trial;
 
@@ -24,7 +24,8 @@ fn with_tool(setup: &str) -> Result<Engine> {
     Ok(engine)
 }
 
-/// Each start, followed by `typed`, must complete to that start and `completed`.
+/// For each prefix in `starts`, checks that the prefix followed by `typed` completes to the prefix followed by
+/// `completed`.
 fn expect_after(engine: &Engine, starts: &[&str], typed: &str, completed: &str) -> Result {
     let lines = Vec::from_iter(starts.iter().map(|start| format!("{start}{typed}")));
     let results = Vec::from_iter(starts.iter().map(|start| format!("{start}{completed}")));

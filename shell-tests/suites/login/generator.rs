@@ -1,4 +1,4 @@
-//! Makes random command lines out of the sh syntax that Elk reads itself.
+//! Generates random command lines from the sh syntax that Elk's own parser accepts.
 
 const SETUP: &str = "v='a  b'; e=; w=' x '; export X=1; ";
 
@@ -36,7 +36,8 @@ const PIECES: [&str; 32] = [
     "#",
     "/",
 ];
-/// Whole words, since sh would also match a pattern against what a variable adds to it.
+/// Glob and tilde patterns. They are used only as whole words, because sh, unlike Elk, would also glob a word that
+/// joins a pattern to a variable's value.
 const PATTERNS: [&str; 8] = ["*.txt", "?.txt", "[ab].*", "sub/*", "c*", "*.none", "~root", "~root/x"];
 const REDIRECTIONS: [&str; 9] =
     [">o1", ">>o1", ">o2", "2>&1", "2>/dev/null", ">/dev/null", "2>o2", ">&2", "3>&1 1>&2 2>&3"];
@@ -74,7 +75,7 @@ impl Generator {
         self.several(3, &["; ", " && ", " || ", "\n"], |generator| generator.pipeline(depth))
     }
 
-    /// Each filter reads all its input, so that no status depends on timing.
+    /// Generates a pipeline. Each filter reads all its input, so that no exit status depends on the timing of SIGPIPE.
     fn pipeline(&mut self, depth: u32) -> String {
         let negation = self.pick(&["", "", "", "! "]);
         let filter = self.pick(&["", "", "", " | cat", " | tr a-z A-Z", " | grep a", " | (cat; exit 2)"]);
@@ -109,7 +110,7 @@ impl Generator {
             0 => self.pick(&PATTERNS).into(),
             1..=5 => match self.several(3, &[""], |generator| generator.pick(&PIECES).into()) {
                 comment if comment.starts_with('#') => format!("x{comment}"),
-                // bash expands braces before it reads a variable's name.
+                // bash expands braces before it reads a variable's name, so `$v{x,y}` would mean `$vx $vy`.
                 word => word.replace("$v{", "${v}{").replace("$e{", "${e}{"),
             },
             6 => format!("\"$( {} )\"", self.list(depth - 1)),

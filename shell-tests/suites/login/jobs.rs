@@ -1,4 +1,4 @@
-//! Job control and signals, on a pseudo-terminal.
+//! Tests of job control and signals, on a pseudo-terminal.
 
 use std::fs::File;
 
@@ -94,7 +94,8 @@ fn the_quit_key_ends_a_substitution_that_only_computes() -> Result {
     terminal.wait_until("the status", |screen| screen.contents().contains("ended with 131"))
 }
 
-/// Only the inner subshell has the terminal as its input, and so only that one needs a process.
+/// Only the inner subshell reads the terminal, so only that one is forked. The `$(...)` around it runs in the shell's
+/// own process.
 fn a_forked_subshell_writes_to_a_substitution_that_runs_in_place() -> Result {
     let mut terminal = start()?;
     let line = "elk --sh -c 'x=$( (echo asking >&2; read a; echo $a) <&3); echo got $x' 3<&0 </dev/null";
@@ -108,7 +109,7 @@ pub(super) fn start() -> Result<Terminal> {
     Ok(terminal)
 }
 
-/// Enters a line, and presses a key once it has printed `sign`.
+/// Enters a line, waits until it prints the line `sign`, and then presses a key.
 pub(super) fn press_during(terminal: &mut Terminal, line: &str, sign: &str, key: &str) -> Result {
     terminal.enter(line)?;
     terminal.wait_for_line(sign)?;
@@ -293,19 +294,19 @@ fn leaving_with_a_stopped_job_warns_once() -> Result {
         terminal.wait_for_line("There are stopped jobs.")?;
         terminal.wait_for_prompt()?;
         terminal.send(leave)?;
-        // The terminal closes only once the job has ended too.
+        // This also shows that the stopped job has ended, since the terminal stays open while any process has it.
         terminal.expect_exit(0)?;
     }
     Ok(())
 }
 
-/// Hangs up on lines that run `watch-hup`, and gives what those then say, sorted.
+/// Starts lines that run `watch-hup`, closes the terminal, and returns what those programs report, sorted.
 fn after_a_hang_up(lines: &[&str]) -> Result<String> {
     let mut terminal = start()?;
     let sandbox = terminal.sandbox.clone();
     run(sandbox.sh("mkfifo said release"), "")?;
     let hold = |name| File::options().read(true).write(true).open(sandbox.path(name));
-    // The programs wait for the end of `release`, so none can outlive this test, however it ends.
+    // The programs exit when the FIFO `release` is closed, so none can outlive this test, even if it fails.
     let (_said, release) = (hold("said")?, hold("release")?);
     for line in lines {
         terminal.wait_for_prompt()?;

@@ -1,4 +1,4 @@
-//! Elk as a login shell: sh command lines, start-up and jobs.
+//! Tests of Elk as a login shell: sh command lines, start-up files and job control.
 
 mod differential;
 mod generator;

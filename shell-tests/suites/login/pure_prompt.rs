@@ -1,11 +1,11 @@
-//! A pure sh on a pseudo-terminal.
+//! Tests of the interactive prompt of `elk --sh`, on a pseudo-terminal.
 
 use libtest_mimic::Trial;
 
 use crate::harness::terminal::{CTRL_C, CTRL_D, Options, Terminal};
 use crate::harness::{Result, trials};
 
-/// Ends when something is written to the named pipe `gate`.
+/// A background job that ends when a line is written to the FIFO `gate`.
 const GATED_JOB: &str = "mkfifo gate; (read _ <gate; exit 3) &";
 const GATED_JOB_ENDED: &str = "[1] + Done(3) (read _ <gate; exit 3)";
 

@@ -1,4 +1,5 @@
-//! The report that ends a hand-over holds every variable, so it must reach Elk and nothing else.
+//! Tests of the report in which bash returns its state to Elk after running text that Elk has handed over. The report
+//! holds every variable, secrets included, so it must reach Elk and nothing else.
 
 use libtest_mimic::Trial;
 
@@ -8,9 +9,9 @@ use crate::harness::terminal::{Options, Terminal};
 use crate::harness::{Result, ensure, trials};
 
 const SECRET: &str = "hunter2";
-/// Starts each text, since only text that needs bash is handed over.
+/// A command that does nothing, but names a variable that only bash has. It makes Elk hand the text over to bash.
 const NEEDS_BASH: &str = ": ${FUNCNEST%}";
-/// Where bash holds the report's files.
+/// Expands, in bash, to the numbers of the file descriptors that hold the report's files.
 const BASH_DESCRIPTORS: &str = "$(ls /proc/$$/fd | awk '$1 > 900')";
 
 pub fn trials() -> Vec<Trial> {
@@ -32,8 +33,8 @@ pub fn trials() -> Vec<Trial> {
     ]
 }
 
-/// Runs a line of sh in which `$CODE` is the Elk code, and checks that the secret is in no output and no file.
-fn keeping_the_secret(line: &str, code: &str) -> Result<Outcome> {
+/// Runs a line of sh with the Elk code in `$CODE`, and checks that the secret appears in no output and no file.
+fn run_and_check_for_leak(line: &str, code: &str) -> Result<Outcome> {
     let sandbox = Sandbox::new()?;
     let mut command = sandbox.sh(line);
     command.envs([("CODE", code), ("TOKEN", SECRET)]);
@@ -46,10 +47,11 @@ fn keeping_the_secret(line: &str, code: &str) -> Result<Outcome> {
 }
 
 fn piped(code: &str) -> Result<Outcome> {
-    keeping_the_secret(r#"printf '%s\n' "$CODE" | elk"#, code)
+    run_and_check_for_leak(r#"printf '%s\n' "$CODE" | elk"#, code)
 }
 
-/// Most tests here would pass just as well if Elk ran their text itself.
+/// Checks that [`NEEDS_BASH`] really causes a hand-over. Most other tests here would also pass if Elk ran their text
+/// itself.
 fn each_way_in_that_is_used_here_hands_over() -> Result {
     let sandbox = Sandbox::new()?;
     sandbox.write_program("other-shell", "#!/bin/sh\necho handed over")?;
@@ -63,13 +65,13 @@ fn each_way_in_that_is_used_here_hands_over() -> Result {
 }
 
 fn it_goes_nowhere_when_elk_is_killed() -> Result {
-    // The text goes on once Elk is gone, and `cat` waits for it to end.
+    // bash waits on the FIFO until Elk has died and then finishes the text. `cat` waits for bash to end.
     let line = r#"mkfifo gone; { elk -c "$CODE"; echo > gone; } 2>&1 | cat"#;
     for signal in ["TERM", "HUP", "KILL"] {
         let code = format!(
             "$: {NEEDS_BASH}; trap '' TERM HUP; kill -s {signal} $PPID; read _ < gone; echo survived"
         );
-        let outcome = keeping_the_secret(line, &code)?;
+        let outcome = run_and_check_for_leak(line, &code)?;
         ensure(outcome.stdout.ends_with("survived\n"), format!("the output is {:?}", outcome.stdout))?;
     }
     Ok(())
@@ -78,7 +80,7 @@ fn it_goes_nowhere_when_elk_is_killed() -> Result {
 fn it_goes_nowhere_when_elk_leaves_a_background_job() -> Result {
     let mut terminal = Terminal::start(Options { environment: &[("TOKEN", SECRET)], ..Options::default() })?;
     terminal.wait_for_prompt()?;
-    // The outer shell keeps the terminal open, to show what comes after the inner one has ended.
+    // Use a nested Elk. The outer one keeps the terminal open, to show any output after the inner one has exited.
     terminal.run("mkfifo gone; elk")?;
     terminal.enter(&format!("{NEEDS_BASH}; echo $$ > pid; echo started; read _ < gone; echo survived"))?;
     terminal.wait_for_line("started")?;
@@ -94,7 +96,8 @@ fn it_goes_nowhere_when_elk_leaves_a_background_job() -> Result {
 }
 
 fn it_comes_back_to_a_binary_that_cannot_be_read() -> Result {
-    // Root can read any file. The other user may be unable to reach the copy by its path.
+    // Root can read any file, so run as another user. That user may be unable to reach the copy by its path, so it is
+    // passed as a file descriptor.
     let (mode, user) = match nix::unistd::geteuid().is_root() {
         true => ("711", "setpriv --reuid 54321 --regid 54321 --clear-groups"),
         false => ("111", ""),
@@ -104,7 +107,7 @@ fn it_comes_back_to_a_binary_that_cannot_be_read() -> Result {
         {user} sh -c 'exec /proc/self/fd/9 -c "$CODE"'"#
     );
     let code = format!("eval '{NEEDS_BASH}; A=back'; echo $A");
-    keeping_the_secret(&line, &code)?.expect_success("back\n")
+    run_and_check_for_leak(&line, &code)?.expect_success("back\n")
 }
 
 fn it_comes_back_whatever_is_done_to_the_usual_descriptors() -> Result {
@@ -154,7 +157,7 @@ fn an_exit_trap_keeps_the_descriptors_of_its_text() -> Result {
             let text = format!("{NEEDS_BASH}; {text}");
             piped(&format!("$: {text}\necho $A"))?.expect_success("done\nback\n")?;
             let line = r#"echo "$CODE" > lib.sh; echo 'source lib.sh; echo $A' > main.elk; elk main.elk"#;
-            keeping_the_secret(line, &text)?.expect_success("done\nback\n")?;
+            run_and_check_for_leak(line, &text)?.expect_success("done\nback\n")?;
         }
     }
     Ok(())

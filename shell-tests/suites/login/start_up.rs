@@ -1,4 +1,4 @@
-//! No start-up file keeps a user from a prompt.
+//! Tests that a broken start-up file never keeps the user from getting a prompt.
 
 use std::fs::File;
 use std::rc::Rc;
@@ -63,7 +63,7 @@ fn a_file_that_never_ends() -> Result {
     run(sandbox.sh("mkdir -p ~/.config/elk; mkfifo ~/.config/elk/path.txt"), "")?.expect_success("")?;
     let _writer = File::options().read(true).write(true).open(sandbox.path("~/.config/elk/path.txt"))?;
     let mut terminal = Terminal::start_in(sandbox, Options { arguments: &["-l"], ..Options::default() })?;
-    // This is more than the FIFO holds, so it ends only once the shell is reading.
+    // This writes more than a FIFO holds, so it returns only once the shell has started to read the file.
     run(terminal.sandbox.sh("head -c 2000000 /dev/zero > ~/.config/elk/path.txt"), "")?.expect_success("")?;
     terminal.send(CTRL_C)?;
     expect_a_working_prompt(&mut terminal)

@@ -1,4 +1,4 @@
-//! Ctrl-Z on lines of Elk, on a pseudo-terminal.
+//! Tests of suspending a line of Elk code with Ctrl-Z and resuming it, on a pseudo-terminal.
 
 use libtest_mimic::Trial;
 
@@ -44,6 +44,7 @@ pub fn trials() -> Vec<Trial> {
     )
 }
 
+/// Enters a line, presses Ctrl-Z once it has printed `sign`, and waits for the job to be reported as stopped.
 fn stop(terminal: &mut Terminal, line: &str, sign: &str) -> Result {
     let stops = terminal.screen().contents().matches("Stopped").count();
     press_during(terminal, line, sign, CTRL_Z)?;

@@ -1,4 +1,4 @@
-//! The examples for `init.elk`, at a real prompt. Other tools are stand-ins that answer as those do.
+//! Runs the manual's examples for `init.elk` at a real prompt. Third-party tools are mocked by small scripts.
 
 use super::Check;
 use super::pages::Block;
@@ -21,7 +21,8 @@ pub const CHECKS: &[Check] = &[
     ("completions.md", "Writing your own", own_completions),
 ];
 
-/// A shell whose `init.elk` is the example, and where `tool` is an sh script.
+/// Starts a shell whose `init.elk` is the example and in which the program `tool` is the sh script `stand_in`, and runs
+/// `lines`.
 fn set_up(example: &Block, tool: &str, stand_in: &str, lines: &[&str]) -> Result<Terminal> {
     let files = [(INIT, example.text.as_str()), ("~/my place/file", "")];
     let script = format!("#!/bin/sh\n{stand_in}\n");

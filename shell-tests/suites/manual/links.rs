@@ -1,4 +1,4 @@
-//! Every link within the project leads to a file, and to a heading in it.
+//! Checks that each link in the README and the manual leads to a file that exists, and to a heading in that file.
 
 use libtest_mimic::Trial;
 

@@ -22,10 +22,10 @@ use crate::harness::Result;
 use crate::harness::sandbox::{Sandbox, run};
 use pages::{Block, Page};
 
-/// A page, a heading in it, and the test of each example under that heading.
+/// A page's name, a heading on that page, and the function that tests each example under the heading.
 type Check = (&'static str, &'static str, fn(&Block) -> Result);
 
-/// Made from declarations, whose examples another suite runs.
+/// Pages that are generated from the library's declarations. The `reference` suite runs their examples.
 const GENERATED: [&str; 2] = ["library.md", "builtins.md"];
 
 pub fn trials() -> Vec<Trial> {

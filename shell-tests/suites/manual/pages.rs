@@ -13,11 +13,12 @@ pub struct Page {
     text: String,
 }
 
+/// A fenced code block in a page.
 pub struct Block {
     pub line: usize,
-    /// The nearest heading above.
+    /// The nearest heading above the block.
     pub heading: String,
-    /// What follows the opening backticks.
+    /// The text after the opening backticks, such as `elk-session`.
     pub fence: String,
     pub text: String,
 }
@@ -66,7 +67,7 @@ impl Page {
     }
 }
 
-/// The cells of the first table under a heading of the manual, less its header.
+/// Returns the cells of the first table under a heading of the manual, without the header row.
 pub fn table(page: &str, heading: &str) -> Result<Vec<Vec<String>>> {
     let page = Page::read(Path::new(ROOT).join("docs").join(page))?;
     let section = page.prose().skip_while(|line| heading_in(line) != Some(heading));

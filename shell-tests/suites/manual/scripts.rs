@@ -1,4 +1,4 @@
-//! The examples that are scripts.
+//! Runs the manual's examples that are whole scripts.
 
 use super::Check;
 use super::pages::Block;

@@ -1,4 +1,5 @@
-//! The examples that set a machine up. What builds, installs or changes an account is a stand-in.
+//! Runs the manual's examples for installing and setting up Elk. Programs that build, install or change an account are
+//! mocked.
 
 use std::os::unix::fs::symlink;
 
@@ -16,7 +17,8 @@ pub const CHECKS: &[Check] = &[
     ("tools.md", "Editors", starts_the_language_server),
 ];
 
-/// Pasted into Elk, the lines make the calls that they make in bash, and name scripts that exist.
+/// Checks that the example's lines call the same programs with the same arguments in Elk as in bash, and that any
+/// script they name exists.
 fn runs_as_in_bash(example: &Block) -> Result {
     let sandbox = Sandbox::new()?;
     for word in example.text.lines().filter_map(|line| line.split_whitespace().next()) {
@@ -53,7 +55,8 @@ fn switches_the_login_shell(example: &Block) -> Result {
         .map(drop)
 }
 
-/// No editor is started. The command that its settings name must answer as a language server.
+/// Takes the command from an editor's example settings, and checks that it answers as a language server. No editor is
+/// started.
 fn starts_the_language_server(example: &Block) -> Result {
     let command: Vec<String> = if example.fence == "toml" {
         let settings: toml::Table = example.text.parse()?;

@@ -1,4 +1,4 @@
-//! The examples that stand in tables.
+//! Runs the examples in the manual's tables.
 
 use libtest_mimic::Trial;
 
@@ -20,8 +20,8 @@ fn conversions_give_their_results() -> Result {
     Ok(())
 }
 
-/// For each row of the table: its label, the text around the forms in bash and in Elk, and what both
-/// print. `@1` is the first form in a cell.
+/// One entry for each row of the "Side by side" table: its label, a bash script, an Elk script, and what both print. In
+/// a script, `@1` is replaced by the first code span of the row's cell, `@2` by the second, and so on.
 const SIDE_BY_SIDE: &[(&str, &str, &str, &str)] = &[
     ("Variable", "@1; echo \"$name\"", "@1; println(name)", "a b\n"),
     (

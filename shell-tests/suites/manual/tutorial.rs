@@ -1,10 +1,10 @@
-//! Follows the tutorial at a real prompt, as its reader does.
+//! Types the tutorial's examples at a real prompt, and checks that the output is what the tutorial shows.
 
 use super::pages::Page;
 use crate::harness::terminal::{ENTER, Terminal, before_cursor};
 use crate::harness::{Result, ensure};
 
-const GOING_ON: &str = "...";
+const CONTINUATION_PROMPT: &str = "...";
 const OUTPUT_START: &str = "\x1b]133;C\x1b\\";
 const OUTPUT_END: &str = "\x1b]133;D;";
 
@@ -17,7 +17,7 @@ pub fn follow(page: &Page) -> Result {
                 format!("\n{}", block.text)
                     .split("\n> ")
                     .skip(1)
-                    .try_for_each(|step| take(&mut terminal, step))?;
+                    .try_for_each(|step| type_entry(&mut terminal, step))?;
             }
             _ => return Err(format!("the block at line {} is neither typed nor saved", block.line).into()),
         }
@@ -25,14 +25,15 @@ pub fn follow(page: &Page) -> Result {
     Ok(())
 }
 
-/// Types one entry, and compares what it shows with the lines after it.
-fn take(terminal: &mut Terminal, step: &str) -> Result {
+/// Types one entry of the tutorial, and compares the output with the lines that follow the entry there.
+fn type_entry(terminal: &mut Terminal, step: &str) -> Result {
     let mut lines = step.lines().peekable();
     terminal.enter(lines.next().ok_or("an empty entry")?)?;
-    while let Some(line) = lines.next_if(|line| line.starts_with(GOING_ON)) {
-        terminal.wait_until("a further line", |screen| before_cursor(screen).trim() == GOING_ON)?;
-        // The editor does the indenting.
-        terminal.send(line[GOING_ON.len()..].trim_start())?;
+    while let Some(line) = lines.next_if(|line| line.starts_with(CONTINUATION_PROMPT)) {
+        terminal
+            .wait_until("a further line", |screen| before_cursor(screen).trim() == CONTINUATION_PROMPT)?;
+        // Leave the indentation out, because the line editor adds it.
+        terminal.send(line[CONTINUATION_PROMPT.len()..].trim_start())?;
         terminal.wait_until(line, |screen| before_cursor(screen) == line)?;
         terminal.send(ENTER)?;
     }

@@ -1,4 +1,5 @@
-//! Scripts as Windows editors save them mean what clean ones do, or are refused by name.
+//! Tests that a script saved by a Windows editor, with CRLF, a byte order mark or UTF-16, runs like a plain one or gets
+//! an error that names the cause.
 
 use libtest_mimic::Trial;
 

@@ -1,4 +1,4 @@
-//! Text that is huge or deeply nested works in linear time, or is refused with a message.
+//! Tests that a huge or deeply nested script either runs in linear time or is refused with a message.
 
 use libtest_mimic::Trial;
 
@@ -7,11 +7,13 @@ use crate::harness::sandbox::{Sandbox, run};
 use crate::harness::{Result, ensure, trials};
 use crate::suites::tools::client::Client;
 
-/// Seconds of processor time, which other load does not use up. Linear work needs a tenth of it.
-const CAP: u32 = 10;
+/// The limit on each run, in seconds of CPU time, so that other load on the machine does not count. Linear-time work
+/// needs about a tenth of it.
+const CPU_SECONDS: u32 = 10;
 const TOO_DEEP: &str = "nested more than 256 deep";
 
-/// Scripts that print 1. The part in `«»` is repeated, with `@` for its number and `%` for the next.
+/// Long scripts that print 1, each with a name and a count. The part in `«»` is repeated that many times, with `@`
+/// replaced by the number of the copy and `%` by the next number.
 const FLAT: &[(&str, usize, &str)] = &[
     ("sum", 20_000, "println(1«+0»)"),
     ("joined strings", 20_000, "println(\"1\"«+\"\"»)"),
@@ -46,6 +48,7 @@ const FLAT: &[(&str, usize, &str)] = &[
     ),
 ];
 
+/// Scripts that exceed a limit, in the notation of [`FLAT`], each with a part of the error that it must get.
 const REFUSED: &[(&str, usize, &str, &str)] = &[
     ("values at once", 66_000, "fn f(x) { let all = («1,» f(x), { a $x; (cd b) }) }", "the limit is 65,000"),
     (
@@ -58,7 +61,8 @@ const REFUSED: &[(&str, usize, &str, &str)] = &[
     ("usings", 1001, "«module m@ {}\nusing m@\n»", "at most 1000 modules"),
 ];
 
-/// What comes first, what opens a level, what is innermost, and what closes a level.
+/// Constructs to nest. Each has four parts: a prefix, the text that opens a level, the innermost text, and the text
+/// that closes a level.
 const NESTED: &[[&str; 4]] = &[
     ["", "(", "1", ")"],
     ["", "[", "1", "]"],
@@ -95,12 +99,12 @@ const NESTED: &[[&str; 4]] = &[
 pub fn trials() -> Vec<Trial> {
     let flat = FLAT.iter().map(|&(name, count, template)| {
         Trial::test(format!("parser::limits::flat: {name}"), move || {
-            capped(&expanded(template, count), "case.elk")?.expect_success("1\n")
+            run_with_cpu_limit(&expanded(template, count), "case.elk")?.expect_success("1\n")
         })
     });
     let refused = REFUSED.iter().map(|&(name, count, template, message)| {
         Trial::test(format!("parser::limits::too many {name}"), move || {
-            capped(&expanded(template, count), "case.elk")?
+            run_with_cpu_limit(&expanded(template, count), "case.elk")?
                 .expect_status(2)?
                 .expect_in_stderr(message)
                 .map(drop)
@@ -131,14 +135,14 @@ fn expanded(template: &str, count: usize) -> String {
         .collect()
 }
 
-fn capped(script: &str, arguments: &str) -> Result<Outcome> {
+fn run_with_cpu_limit(script: &str, arguments: &str) -> Result<Outcome> {
     let sandbox = Sandbox::new()?;
     sandbox.write("case.elk", script)?;
-    capped_in(&sandbox, arguments)
+    run_with_cpu_limit_in(&sandbox, arguments)
 }
 
-fn capped_in(sandbox: &Sandbox, arguments: &str) -> Result<Outcome> {
-    run(sandbox.sh(&format!("ulimit -t {CAP}; elk {arguments}")), "")
+fn run_with_cpu_limit_in(sandbox: &Sandbox, arguments: &str) -> Result<Outcome> {
+    run(sandbox.sh(&format!("ulimit -t {CPU_SECONDS}; elk {arguments}")), "")
 }
 
 fn every_construct_nests_up_to_the_limit() -> Result {
@@ -147,9 +151,10 @@ fn every_construct_nests_up_to_the_limit() -> Result {
         let text =
             |depth| format!("{first}{}{innermost}{}{last}\n", opener.repeat(depth), closer.repeat(depth));
         let failure = |outcome: Outcome| Err(outcome.failure(format!("with `{opener}`")));
-        // Some constructs are two levels.
-        let deepest = capped(&text(125), "case.elk && elk --check case.elk && elk --fmt case.elk")?;
-        let too_deep = capped(&text(3000), "case.elk")?;
+        // Nest only to half the limit of 256, because some constructs count as two levels.
+        let deepest =
+            run_with_cpu_limit(&text(125), "case.elk && elk --check case.elk && elk --fmt case.elk")?;
+        let too_deep = run_with_cpu_limit(&text(3000), "case.elk")?;
         if deepest.status != 0 {
             return failure(deepest);
         } else if too_deep.status != 2 || !too_deep.stderr.contains(TOO_DEEP) {
@@ -160,17 +165,17 @@ fn every_construct_nests_up_to_the_limit() -> Result {
 }
 
 fn the_checker_stops_at_a_hundred_reports() -> Result {
-    let outcome = capped(&expanded("fn f() {«let v@ = x@; len()\n»}", 1000), "--check case.elk")?;
+    let outcome = run_with_cpu_limit(&expanded("fn f() {«let v@ = x@; len()\n»}", 1000), "--check case.elk")?;
     outcome.expect_status(2)?.expect_in_stderr("further errors")?.expect_in_stderr("further warnings")?;
     ensure(outcome.stderr.matches("-->").count() == 202, "expected 100 of each, and two notes")
 }
 
 fn the_formatter_takes_long_scripts() -> Result {
     let flat = expanded("«# c\n»if true:\n    1«\nelse\nif false:\n    1»\n", 1000);
-    capped(&flat.replace("    ", ""), "--fmt < case.elk")?.expect_success(&flat)?;
-    // With a blank after it, each `>` would be a redirection.
+    run_with_cpu_limit(&flat.replace("    ", ""), "--fmt < case.elk")?.expect_success(&flat)?;
+    // The formatter must leave these lines alone: with a blank after it, each `>` would become a redirection.
     let stubborn = expanded("«[] | len >@\n»", 400);
-    capped(&stubborn, "--fmt < case.elk")?.expect_success(&stubborn)
+    run_with_cpu_limit(&stubborn, "--fmt < case.elk")?.expect_success(&stubborn)
 }
 
 fn the_server_takes_long_lines() -> Result {
@@ -194,15 +199,18 @@ fn chains_of_files() -> Result {
     }
     sandbox.write("i30.elk", "")?;
     sandbox.write("s30.elk", "")?;
-    capped_in(&sandbox, "m0.elk")?.expect_status(2)?.expect_in_stderr(TOO_DEEP)?;
+    run_with_cpu_limit_in(&sandbox, "m0.elk")?.expect_status(2)?.expect_in_stderr(TOO_DEEP)?;
     sandbox.write("m200.elk", "with ./m0\necho 1")?;
-    capped_in(&sandbox, "m1.elk")?.expect_success("1\n")?;
-    capped_in(&sandbox, "i0.elk")?.expect_status(2)?.expect_in_stderr("included too many times over")?;
-    capped_in(&sandbox, "--check s0.elk")?.expect_success("")
+    run_with_cpu_limit_in(&sandbox, "m1.elk")?.expect_success("1\n")?;
+    run_with_cpu_limit_in(&sandbox, "i0.elk")?
+        .expect_status(2)?
+        .expect_in_stderr("included too many times over")?;
+    run_with_cpu_limit_in(&sandbox, "--check s0.elk")?.expect_success("")
 }
 
 fn chains_of_aliases() -> Result {
-    let with_aliases = |template, count| capped(&expanded(template, count), "-c \"$(cat case.elk)\"");
+    let with_aliases =
+        |template, count| run_with_cpu_limit(&expanded(template, count), "-c \"$(cat case.elk)\"");
     with_aliases("alias« a@=a%» a30='echo 1'; a0", 30)?.expect_success("1\n")?;
     with_aliases("alias a=:;« a;» echo 1", 3000)?.expect_success("1\n")?;
     with_aliases("alias« a@=a%»; a0", 40)?.expect_in_stderr("more than 32 deep")?;

@@ -1,4 +1,4 @@
-//! The front end on text that nobody meant: random, huge, deeply nested, or saved by another system's editor.
+//! Tests of Elk's parser and compiler on hostile text: random, huge, deeply nested, or in another encoding.
 
 mod encodings;
 mod limits;

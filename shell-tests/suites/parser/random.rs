@@ -1,4 +1,4 @@
-//! The fuzz targets' properties, on seeded random text and on what the fuzzer has found.
+//! Checks the fuzz targets' properties on seeded random text, and on the inputs that the fuzzer has found.
 
 use std::sync::mpsc;
 
@@ -18,10 +18,10 @@ type Property = fn(&[u8]);
 
 const ALL: &[Property] = &[parser, compiler, formatter, highlighter, completer];
 const BLANKS: &[&str] = &["", "", " ", "  ", "\t", "\n", "\n\n\n", " \\\n", " # note\n"];
-/// Tokens that often make a sound line together.
+/// Tokens of Elk, separated by `~`, that often form a valid line when joined at random.
 const TOKENS: &str = "x~x~1~-~-1~!~&~|~|err~||~..~(~)~[~]~{~}~,~:~;~=~>~<~/~*~=>~->~f~f(x)~len~echo~ls~-l~\"a b\"~\
     $x~${x}~$(ls)~`ls`~A=b~if~else~not~in~<<E\n a\nE\n~2>&1~/a/~{a: 1}~[1, 2]~fn(y): y";
-/// Pieces of sh and of bash.
+/// Fragments of sh and bash, separated by `~`.
 const SH_TOKENS: &str = "if ~then ~fi~for x in ~for ((~do ~done~case x in ~esac~;;~;;&~;~&~|~(~)~{ ~}~f()~function ~[[ ~ ]]~((~))~\
     $(~$((~${~${x:-~${x/~$x~$~$'~`~\\`~'~\"~\\~\\\n~\n~\t~ ~#~<~2>~<(~<<E~<<-E~<<'E'~\nE\n~E)~x=~x=(~x[1]+=~@(~l ~é~é ~\0~! ~time ";
 
@@ -39,13 +39,15 @@ pub fn trials() -> Vec<Trial> {
     )
 }
 
-/// The same ones at every run. `PROPTEST_CASES` asks for more.
+/// Returns `count` values from a strategy, the same ones at every run. `PROPTEST_CASES` overrides the count.
 pub fn samples<Texts: Strategy>(count: usize, texts: Texts) -> Vec<Texts::Value> {
     let count = std::env::var("PROPTEST_CASES").ok().and_then(|cases| cases.parse().ok()).unwrap_or(count);
     let mut runner = TestRunner::deterministic();
     (0..count).map(|_| texts.new_tree(&mut runner).expect("nothing is filtered out").current()).collect()
 }
 
+/// Checks each property on each text, on a thread whose system calls are filtered. An error names the text that panics
+/// or hangs.
 pub fn holds(properties: &'static [Property], texts: Vec<Vec<u8>>) -> Result {
     let (announce, progress) = mpsc::channel();
     let worker = spawn_confined(move || {
@@ -66,7 +68,7 @@ pub fn holds(properties: &'static [Property], texts: Vec<Vec<u8>>) -> Result {
     }
 }
 
-/// The entries of a file in the format of the fuzzer's dictionary.
+/// Parses a list in the format of a libFuzzer dictionary, with one quoted entry on each line.
 pub fn entries(list: &str) -> Vec<Vec<u8>> {
     let quoted = list.lines().filter_map(|line| line.strip_prefix('"')?.strip_suffix('"'));
     quoted.map(Vec::unescape_bytes).collect()

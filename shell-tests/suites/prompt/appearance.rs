@@ -1,4 +1,4 @@
-//! What the prompt shows, the hooks around it, and what it tells the terminal.
+//! Tests of what the prompt shows, of the hooks that run around it, and of the escape sequences that it sends.
 
 use libtest_mimic::Trial;
 

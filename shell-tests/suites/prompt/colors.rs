@@ -1,4 +1,4 @@
-//! Themes, and the colour of each thing by name.
+//! Tests of colour themes, and of setting one colour with `prompt::color`.
 
 use libtest_mimic::Trial;
 use vt100::Color;

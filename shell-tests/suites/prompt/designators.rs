@@ -1,4 +1,4 @@
-//! `!make`, `!*`, `^a^b` and their kin.
+//! Tests of history expansion, such as `!make`, `!*` and `^a^b`.
 
 use libtest_mimic::Trial;
 

@@ -1,4 +1,4 @@
-//! Changing directory without `cd`, and going back to where the shell has been.
+//! Tests of changing directory without `cd`, and of returning to earlier directories.
 
 use libtest_mimic::Trial;
 
@@ -23,7 +23,8 @@ pub fn trials() -> Vec<Trial> {
     ]
 }
 
-fn arrive(terminal: &mut Terminal, keys: &str, directory: &str) -> Result {
+/// Sends keys, and waits until the prompt shows `directory`.
+fn expect_directory(terminal: &mut Terminal, keys: &str, directory: &str) -> Result {
     terminal.send(keys)?;
     terminal.wait_until(directory, |screen| before_cursor(screen).ends_with(&format!("{directory}> ")))
 }
@@ -40,7 +41,7 @@ fn a_directory_alone_changes_to_it() -> Result {
         ("~", "~"),
     ] {
         terminal.enter(line)?;
-        arrive(&mut terminal, "", directory)?;
+        expect_directory(&mut terminal, "", directory)?;
     }
     for (line, shown) in [
         ("rows", "42"),
@@ -51,7 +52,7 @@ fn a_directory_alone_changes_to_it() -> Result {
     ] {
         terminal.run(line)?;
         terminal.wait_for_line(shown)?;
-        arrive(&mut terminal, "", "~")?;
+        expect_directory(&mut terminal, "", "~")?;
     }
     Ok(())
 }
@@ -67,7 +68,7 @@ fn aliases_may_be_named_by_dots_and_a_dash() -> Result {
     let aliases = "alias -='cd -' ..='cd ../..' ...='cd ../../..'";
     let mut terminal = after(Options::default(), &[aliases, "mkdir -p ~/a/b/c/d/e; cd ~/a/b/c/d/e"])?;
     for (keys, directory) in [("..\r", "~/a/b/c"), ("...\r", "~"), ("-\r", "~/a/b/c")] {
-        arrive(&mut terminal, keys, directory)?;
+        expect_directory(&mut terminal, keys, directory)?;
     }
     Ok(())
 }
@@ -75,7 +76,7 @@ fn aliases_may_be_named_by_dots_and_a_dash() -> Result {
 fn cd_climbs_out_of_a_deleted_tree() -> Result {
     let mut terminal = after(Options::default(), &["mkdir -p ~/a/b/c; cd ~/a/b/c; rm -r ~/a"])?;
     for directory in ["~/a/b", "~/a", "~"] {
-        arrive(&mut terminal, "cd ..\r", directory)?;
+        expect_directory(&mut terminal, "cd ..\r", directory)?;
     }
     Ok(())
 }
@@ -84,11 +85,11 @@ fn alt_arrows_go_back_and_forth() -> Result {
     let lines = ["cd; mkdir a b c d", "cd ~/a", "cd ~/b", "cd ~/c", "rmdir ~/b"];
     let mut terminal = after(Options::default(), &lines)?;
     for (keys, directory) in [(ALT_LEFT, "~/a"), (ALT_LEFT, "~"), (ALT_RIGHT, "~/a"), (ALT_RIGHT, "~/c")] {
-        arrive(&mut terminal, keys, directory)?;
+        expect_directory(&mut terminal, keys, directory)?;
     }
-    arrive(&mut terminal, ALT_LEFT, "~/a")?;
-    arrive(&mut terminal, "cd ~/d\r", "~/d")?;
-    arrive(&mut terminal, &format!("{ALT_RIGHT}{ALT_LEFT}"), "~/a")?;
+    expect_directory(&mut terminal, ALT_LEFT, "~/a")?;
+    expect_directory(&mut terminal, "cd ~/d\r", "~/d")?;
+    expect_directory(&mut terminal, &format!("{ALT_RIGHT}{ALT_LEFT}"), "~/a")?;
     press(&mut terminal, &format!("one two{ALT_LEFT}"), "one ")
 }
 
@@ -100,8 +101,8 @@ fn the_picker_lists_this_shells_directories_and_then_older_ones() -> Result {
     terminal.wait_for("\n~/one\n~\n")?;
     terminal.wait_for_line("/usr/share")?;
     terminal.expect_no_line("/no/longer")?;
-    arrive(&mut terminal, &format!("{DOWN}{ENTER}"), "~")?;
-    arrive(&mut terminal, &format!("{ALT_DOWN}usr/shar{ENTER}"), "/usr/share")
+    expect_directory(&mut terminal, &format!("{DOWN}{ENTER}"), "~")?;
+    expect_directory(&mut terminal, &format!("{ALT_DOWN}usr/shar{ENTER}"), "/usr/share")
 }
 
 fn more_dots_go_further_up() -> Result {

@@ -1,4 +1,4 @@
-//! The prompt is drawn in its place, whatever the size of the screen.
+//! Tests that the prompt is drawn in the right place when the screen is small or is resized.
 
 use libtest_mimic::Trial;
 
@@ -16,7 +16,8 @@ pub fn trials() -> Vec<Trial> {
     ]
 }
 
-/// Resizes the screen under a prompt and an entry that take 30 columns. The screen model breaks no lines again.
+/// Resizes the screen from `before` to `columns` while the prompt and its text take 30 columns, and checks that nothing
+/// is erased or duplicated. The harness's screen does not re-wrap lines on a resize.
 fn expect_clean_resize(before: u16, columns: u16) -> Result {
     let options = Options { size: (24, before), ..Options::default() };
     let mut terminal = after(options, &["fn elkPrompt(): 'row> '", "clear; echo kept"])?;
@@ -30,7 +31,7 @@ fn expect_clean_resize(before: u16, columns: u16) -> Result {
     expect_screen(&mut terminal, &format!("keptrow> {entry}!"))
 }
 
-/// Line breaks do not count.
+/// Waits until the whole screen is `text`, ignoring line breaks.
 fn expect_screen(terminal: &mut Terminal, text: &str) -> Result {
     terminal.wait_until(text, |screen| screen.contents().replace('\n', "").trim_end() == text)
 }

@@ -1,4 +1,4 @@
-//! Keys, lines of an entry, pastes, expansions and bindings.
+//! Tests of line editing: keys, entries of several lines, pastes, abbreviations and key bindings.
 
 use libtest_mimic::Trial;
 

@@ -1,4 +1,4 @@
-//! Whatever runs out, breaks or interferes, the shell lives and keeps its line.
+//! Tests that the prompt survives, and keeps the typed line, when resources run out, hooks fail or signals arrive.
 
 use libtest_mimic::Trial;
 use nix::sys::signal::{Signal, kill};
@@ -8,8 +8,8 @@ use super::{ESCAPE, UP, after, press};
 use crate::harness::terminal::{CTRL_C, ENTER, Options, Terminal};
 use crate::harness::{Result, ensure, trials};
 
-/// Lines after which editing and running must still work.
-const UPSETS: &[(&str, &str)] = &[
+/// Named lines that each damage the shell's state. Editing and running commands must still work afterwards.
+const DISRUPTIONS: &[(&str, &str)] = &[
     ("no HOME or PATH", "exec env -i TERM=xterm XDG_DATA_HOME=$HOME XDG_CONFIG_HOME=$HOME ~/../bin/elk"),
     (
         "no descriptors",
@@ -37,7 +37,7 @@ pub fn trials() -> Vec<Trial> {
         a_damaged_sequence_swallows_no_enter,
         a_vi_count_has_a_limit,
     ];
-    for (name, line) in UPSETS {
+    for (name, line) in DISRUPTIONS {
         trials.push(Trial::test(format!("prompt::edits with {name}"), || edits_after(line)));
     }
     trials
@@ -124,14 +124,14 @@ fn a_terminal_may_be_tiny() -> Result {
     Ok(())
 }
 
-/// More rows than reedline's counters hold.
+/// The paste has more rows than reedline's 16-bit row counters can hold.
 fn a_huge_paste_runs() -> Result {
     let mut terminal = Terminal::at_prompt()?;
     terminal.send(&format!("\x1b[200~wc -l <<END\r{}END\x1b[201~\r", "\r".repeat(70_000)))?;
     terminal.wait_for_line("70000")
 }
 
-/// A copy of the line for each word, to undo it with, would pass the cap on memory.
+/// If the editor kept an undo copy of the line for each word, this would exceed the test's memory limit.
 fn a_huge_burst_runs() -> Result {
     let mut terminal = Terminal::at_prompt()?;
     terminal.send(&format!("len('{}')\r", "a ".repeat(50_000)))?;

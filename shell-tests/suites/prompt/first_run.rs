@@ -1,4 +1,5 @@
-//! The greeting, and the command that it names for bringing an old shell along.
+//! Tests of the greeting on the first run, and of `prompt::import`, which brings over another shell's history and
+//! setup.
 
 use std::rc::Rc;
 
@@ -56,7 +57,7 @@ fn an_old_user_is_not_greeted() -> Result {
 }
 
 fn a_home_that_cannot_be_written_brings_no_greeting() -> Result {
-    // Permissions would not stop root.
+    // A file stands where the directory should be, because permissions would not stop a test that runs as root.
     let options = Options { environment: &[GREETED], files: &[("~/.local", "")], ..Options::default() };
     let mut terminal = after(options, &["6 * 7"])?;
     terminal.wait_for_line("42")?;

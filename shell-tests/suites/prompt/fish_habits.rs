@@ -1,4 +1,4 @@
-//! What a user of fish types gets a hint with Elk's form.
+//! Tests that a command in fish's syntax gets a hint that shows how to write it in Elk.
 
 use libtest_mimic::Trial;
 
@@ -20,14 +20,14 @@ pub fn trials() -> Vec<Trial> {
     ]
 }
 
-/// Runs the line, and gives the hint that follows it.
+/// Runs the line, and returns the hint that is printed after it.
 fn hint_after(terminal: &mut Terminal, line: &str) -> Result<Option<String>> {
     terminal.run(r"printf '\033[H\033[2J'")?;
     run_and_clear(terminal, line)?;
     Ok(terminal.screen().contents().lines().find_map(|row| row.strip_prefix("hint: ")).map(str::to_owned))
 }
 
-/// A shell that has run the lines, with none of their forms taken.
+/// Starts a shell and runs the lines, each time discarding the corrected command that the shell puts on the next line.
 fn after_clearing(lines: &[&str]) -> Result<Terminal> {
     let mut terminal = Terminal::at_prompt()?;
     lines.iter().try_for_each(|line| run_and_clear(&mut terminal, line))?;

@@ -1,4 +1,4 @@
-//! What a full-screen program has turned on is undone when it ends badly.
+//! Tests that terminal modes which a full-screen program has turned on are reset when the program is killed or stopped.
 
 use libtest_mimic::Trial;
 use vt100::{MouseProtocolEncoding, MouseProtocolMode};
@@ -7,7 +7,7 @@ use super::after;
 use crate::harness::terminal::Options;
 use crate::harness::{Result, ensure, trials};
 
-/// Takes the screen, and then runs its argument.
+/// A program that switches to the alternate screen, turns on other modes, and then evaluates its argument.
 const VIEWER: &str = r#"#!/bin/sh
 printf '\033[?1049h\033[?1003h\033[?1006h\033[?25l\033[?1h\033=\033[>1u\033[2;5r\033[31m\033[Hviewing'
 eval "$1"
@@ -42,7 +42,8 @@ fn a_program_that_ends_badly_is_cleaned_up_after() -> Result {
 }
 
 fn a_plain_failure_leaves_screen_and_cursor() -> Result {
-    // The first leaves a saved cursor behind, which must not be gone back to.
+    // The `printf` leaves a saved cursor position behind. The clean-up after the killed program must not jump back to
+    // it.
     let lines =
         ["cd", r"printf '\033[?1049h\033[?1049l'", "seq 2", "sh -c 'echo 3; kill $$'; true", "echo 4"];
     after(Options::default(), &lines)?.wait_for("~> seq 2\n1\n2\n~> sh -c 'echo 3; kill $$'; true\n3\n")?;

@@ -1,4 +1,4 @@
-//! The line is coloured by what the parser takes each name to be.
+//! Tests of syntax highlighting at the prompt, where each name is coloured by what it refers to.
 
 use libtest_mimic::Trial;
 use vt100::Color;
@@ -31,15 +31,15 @@ pub fn trials() -> Vec<Trial> {
     ]
 }
 
-/// Types `line`, and gives the colour of `part` and whether it is underlined.
-fn look(terminal: &mut Terminal, line: &str, part: &str) -> Result<(Color, bool)> {
+/// Types `line`, and returns the colour of `part` and whether it is underlined.
+fn style_of(terminal: &mut Terminal, line: &str, part: &str) -> Result<(Color, bool)> {
     press(terminal, line, line)?;
     let cell = cell_of(terminal.screen(), part).ok_or("the part is not on the screen")?;
     let look = (cell.fgcolor(), cell.underline());
     discard_line(terminal).map(|()| look)
 }
 
-/// Types `line`, in which each of the parts must have its colour and no underline.
+/// Types `line`, and checks that each of `parts` has the given colour and no underline.
 fn expect_colours(terminal: &mut Terminal, line: &str, parts: &[(&str, Color)]) -> Result {
     press(terminal, line, line)?;
     for &(part, colour) in parts {
@@ -53,7 +53,7 @@ fn each_kind_of_name_has_its_colour() -> Result {
     let mut terminal = after(Options::default(), &["let count = 1", "fn twice(n): n * 2"])?;
     let mut seen = vec![Color::Default];
     for word in ["count", "twice", "sort", "nosuchtool", "\"text\"", "while", "12"] {
-        let (colour, _) = look(&mut terminal, word, word)?;
+        let (colour, _) = style_of(&mut terminal, word, word)?;
         ensure(!seen.contains(&colour), format!("{word} has no colour of its own"))?;
         seen.push(colour);
     }
@@ -62,25 +62,25 @@ fn each_kind_of_name_has_its_colour() -> Result {
 
 fn a_name_changes_colour_with_its_meaning() -> Result {
     let mut terminal = Terminal::at_prompt()?;
-    ensure(look(&mut terminal, "gadget", "gadget")?.0 == RED, "an unknown command is not red")?;
+    ensure(style_of(&mut terminal, "gadget", "gadget")?.0 == RED, "an unknown command is not red")?;
     terminal.sandbox.write_program("gadget", "#!/bin/sh\n")?;
-    ensure(look(&mut terminal, "gadget", "gadget")?.0 == GREEN, "a program is not green")?;
+    ensure(style_of(&mut terminal, "gadget", "gadget")?.0 == GREEN, "a program is not green")?;
     terminal.run("let gadget = 1")?;
     ensure(
-        ![RED, GREEN].contains(&look(&mut terminal, "gadget", "gadget")?.0),
+        ![RED, GREEN].contains(&style_of(&mut terminal, "gadget", "gadget")?.0),
         "a variable looks like a command",
     )
 }
 
 fn a_path_that_exists_is_underlined() -> Result {
     let mut terminal = after(Options { files: &[("my notes", "")], ..Options::default() }, &[])?;
-    ensure(look(&mut terminal, r"cat my\ notes", "notes")?.1, "a file is not underlined")?;
-    ensure(!look(&mut terminal, "cat absent", "absent")?.1, "a missing file is underlined")
+    ensure(style_of(&mut terminal, r"cat my\ notes", "notes")?.1, "a file is not underlined")?;
+    ensure(!style_of(&mut terminal, "cat absent", "absent")?.1, "a missing file is underlined")
 }
 
 fn a_syntax_error_is_marked() -> Result {
     let mut terminal = Terminal::at_prompt()?;
-    ensure(look(&mut terminal, "1 + )", ")")? == (RED, true), "the stray bracket is not marked")
+    ensure(style_of(&mut terminal, "1 + )", ")")? == (RED, true), "the stray bracket is not marked")
 }
 
 fn sh_text_has_the_same_colours() -> Result {
@@ -127,15 +127,15 @@ fn sh_commands_are_looked_up_as_sh_does() -> Result {
 
 fn paths_and_mistakes_are_marked_in_sh() -> Result {
     let mut terminal = after(Options { files: &[("notes", "")], ..Options::default() }, &[])?;
-    ensure(look(&mut terminal, "until cat < notes", "notes")?.1, "a file is not underlined")?;
+    ensure(style_of(&mut terminal, "until cat < notes", "notes")?.1, "a file is not underlined")?;
     let line = "if true; then :; done; sort";
-    ensure(look(&mut terminal, line, "done")? == (RED, true), "the stray word is not marked")?;
+    ensure(style_of(&mut terminal, line, "done")? == (RED, true), "the stray word is not marked")?;
     expect_colours(&mut terminal, line, &[("sort", GREEN)])
 }
 
 fn highlighting_runs_nothing() -> Result {
     let mut terminal = after(Options::default(), &["fn trace() { touch ran }"])?;
-    look(&mut terminal, "echo ${trace} $(touch ran) > ran", "echo")?;
+    style_of(&mut terminal, "echo ${trace} $(touch ran) > ran", "echo")?;
     ensure(!terminal.sandbox.path("ran").exists(), "typing ran code")
 }
 

@@ -1,4 +1,4 @@
-//! Recalling, searching and storing what was entered.
+//! Tests of the prompt's history: recalling, searching and storing commands.
 
 use std::fs;
 use std::os::unix::fs::{FileExt, PermissionsExt};
@@ -13,7 +13,7 @@ use crate::harness::{Result, ensure, trials};
 
 pub const STORE: &str = "~/.local/share/elk/history";
 
-/// Never change this: it stands for the files that users already have.
+/// A history file in version 1 of the format. Never change it: it stands for the files that users already have.
 const VERSION_1: &str = "#elk-history 1\n\
     +\t1700000000000000\t/srv/a\\tb\techo 'one\\ntwo \\\\'\n\
     +\t1700000001000000\t/srv\tmake\ta later field\n\
@@ -49,7 +49,8 @@ pub fn trials() -> Vec<Trial> {
     ]
 }
 
-fn beside(terminal: &Terminal) -> Result<Terminal> {
+/// Starts a second shell with the same home directory.
+fn second_shell(terminal: &Terminal) -> Result<Terminal> {
     let mut other = Terminal::start_in(terminal.sandbox.clone(), Options::default())?;
     other.wait_for_prompt().map(|()| other)
 }
@@ -115,12 +116,12 @@ fn a_command_is_saved_privately_before_it_runs() -> Result {
     terminal.wait_for_end()?;
     let mode = fs::metadata(terminal.sandbox.path(STORE))?.permissions().mode() & 0o777;
     ensure(mode == 0o600, format!("the mode is {mode:o}"))?;
-    press(&mut beside(&terminal)?, UP, "sh -c 'kill -KILL $PPID'")
+    press(&mut second_shell(&terminal)?, UP, "sh -c 'kill -KILL $PPID'")
 }
 
 fn shells_side_by_side_lose_nothing() -> Result {
     let first = Terminal::at_prompt()?;
-    let mut shells = [beside(&first)?, beside(&first)?, first];
+    let mut shells = [second_shell(&first)?, second_shell(&first)?, first];
     for (name, shell) in shells.iter_mut().enumerate() {
         shell.send(&(0..40).map(|line| format!("let mark = {name}{line}\r")).collect::<String>())?;
     }
@@ -130,7 +131,7 @@ fn shells_side_by_side_lose_nothing() -> Result {
     }
     shells[0].run("len(history(\"search\", \"let \" + \"mark\"))")?;
     shells[0].wait_for_line("120")?;
-    // Up stays with the shell's own commands.
+    // Up recalls only this shell's own commands, not those of the shells running beside it.
     press(&mut shells[1], &format!("mark{UP}"), "let mark = 139")
 }
 
@@ -154,7 +155,7 @@ fn history_is_a_table() -> Result {
 
 fn deleting_erases_from_the_file_and_other_shells() -> Result {
     let mut terminal = after(Options::default(), &["echo kept", "echo hunter2"])?;
-    let mut other = beside(&terminal)?;
+    let mut other = second_shell(&terminal)?;
     other.run("history 1")?;
     terminal.enter("history delete hunter2")?;
     terminal.wait_for("Delete which?")?;
@@ -192,8 +193,9 @@ fn other_shells_are_imported_once() -> Result {
     ensure(outcome.stdout == expected, outcome.stdout + &outcome.stderr)
 }
 
-/// The shell must warn once, and still recall what is entered.
-fn in_spite_of(name: &str, content: &str) -> Result<Terminal> {
+/// Starts a shell with a file that spoils its history store. Checks that it warns once and still recalls this session's
+/// commands.
+fn with_bad_store(name: &str, content: &str) -> Result<Terminal> {
     let mut terminal =
         after(Options { files: &[(name, content)], ..Options::default() }, &["echo a", "echo b"])?;
     press(&mut terminal, &UP.repeat(2), "echo a")?;
@@ -203,7 +205,7 @@ fn in_spite_of(name: &str, content: &str) -> Result<Terminal> {
 
 fn a_foreign_file_is_left_alone() -> Result {
     for content in ["\0\0garbage", "#elk-history 2\nsomething new\n"] {
-        let mut terminal = in_spite_of(STORE, content)?;
+        let mut terminal = with_bad_store(STORE, content)?;
         discard_line(&mut terminal)?;
         terminal.run("history clear")?;
         ensure(stored(&terminal)? == content, "the file was changed")?;
@@ -212,8 +214,8 @@ fn a_foreign_file_is_left_alone() -> Result {
 }
 
 fn an_unwritable_store_warns_once() -> Result {
-    // Permissions would not stop root.
-    in_spite_of("~/.local/share/elk", "a file where the directory should be").map(drop)
+    // A file stands where the directory should be, because permissions would not stop a test that runs as root.
+    with_bad_store("~/.local/share/elk", "a file where the directory should be").map(drop)
 }
 
 fn a_directory_or_fifo_is_no_store() -> Result {
@@ -245,7 +247,7 @@ fn of_a_huge_store_the_end_is_read() -> Result {
 
 fn a_damaged_line_is_passed_over() -> Result {
     let content = "#elk-history 1\n+\t1\t/\techo old\n\0\0\0\n+\t2";
-    let mut terminal = in_spite_of(STORE, content)?;
+    let mut terminal = with_bad_store(STORE, content)?;
     press(&mut terminal, UP, "echo old")?;
     ensure(stored(&terminal)?.starts_with(content), "the file was overwritten")
 }

@@ -1,4 +1,4 @@
-//! Bringing another shell's history along.
+//! Tests of importing the history of bash and zsh.
 
 use libtest_mimic::Trial;
 
@@ -6,7 +6,7 @@ use super::after;
 use crate::harness::terminal::Options;
 use crate::harness::{Result, trials};
 
-/// Prints the imported commands.
+/// A line of Elk that prints the imported commands, which are those with no directory.
 const LIST: &str =
     "println(history | where => r: r->directory == nil | map => r: r->command | iter::collect)";
 
@@ -20,7 +20,7 @@ pub fn trials() -> Vec<Trial> {
     ]
 }
 
-/// `shown` is the imported commands, as a List is written.
+/// Runs `setup`, imports the history of `shell`, and checks that the imported commands print as the List `shown`.
 fn imports(shell: &str, setup: &str, files: &[(&str, &str)], shown: &str) -> Result {
     let lines = [setup, &format!("history import {shell}"), LIST];
     after(Options { files, ..Options::default() }, &lines)?.wait_for_line(shown)

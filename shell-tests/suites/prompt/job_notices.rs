@@ -1,4 +1,4 @@
-//! A background job that ends is announced while a line is being typed.
+//! Tests that the end of a background job is announced while a line is being typed.
 
 use libtest_mimic::Trial;
 
@@ -14,7 +14,8 @@ pub fn trials() -> Vec<Trial> {
     ]
 }
 
-/// The job runs `ending` and ends once the line is half typed. The prompt has two rows.
+/// Starts a shell with a two-row prompt and a background job. Once a line is half typed, the job runs `ending` and
+/// exits.
 fn with_ended_job(ending: &str) -> Result<Terminal> {
     let job = format!("sh -c 'until [ -e go ]; do sleep 0.02; done; {ending}' &");
     let mut terminal = after(Options::default(), &["fn elkPrompt(): \"top\\nrow> \"", &job, "clear"])?;

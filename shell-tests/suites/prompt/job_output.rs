@@ -1,4 +1,4 @@
-//! Drawing the prompt never erases what a background job has printed.
+//! Tests that redrawing the prompt never erases what a background job has printed.
 
 use std::io::Write;
 use std::os::unix::fs::OpenOptionsExt;

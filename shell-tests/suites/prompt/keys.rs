@@ -1,4 +1,4 @@
-//! Keys that repeat, move by words, cut and bring text back.
+//! Tests of editing keys: vi's repeat and put, moving by words, cutting, yanking and undo.
 
 use libtest_mimic::Trial;
 

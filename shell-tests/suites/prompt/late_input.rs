@@ -1,4 +1,5 @@
-//! Bytes that come late, or look like the start of more, go where they belong.
+//! Tests of terminal input that comes late, such as the reply to a cursor query, or that looks like the start of an
+//! escape sequence.
 
 use std::time::Duration;
 

@@ -1,4 +1,4 @@
-//! What Tab does with the completions that it is given.
+//! Tests of the completion menu: inserting, cycling, narrowing and paging.
 
 use libtest_mimic::Trial;
 

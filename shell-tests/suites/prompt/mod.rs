@@ -1,4 +1,4 @@
-//! The interactive prompt, on a pseudo-terminal.
+//! Tests of the interactive prompt on a pseudo-terminal, and the helpers that they share.
 
 mod appearance;
 mod colors;
@@ -9,7 +9,6 @@ mod editing;
 mod faults;
 mod first_run;
 mod fish_habits;
-mod foreign_text;
 mod full_screen;
 mod highlighting;
 mod history;
@@ -18,10 +17,10 @@ mod job_notices;
 mod job_output;
 mod keys;
 mod late_input;
+mod limited_terminals;
 mod menu;
 mod names;
 mod pasting;
-mod poor_terminals;
 mod program_colors;
 mod recall;
 mod results;
@@ -33,6 +32,7 @@ mod soak;
 mod suggestions;
 mod tab;
 mod type_ahead;
+mod untrusted_text;
 mod whereabouts;
 
 use libtest_mimic::Trial;
@@ -57,7 +57,7 @@ pub fn trials() -> Vec<Trial> {
         faults::trials,
         first_run::trials,
         fish_habits::trials,
-        foreign_text::trials,
+        untrusted_text::trials,
         full_screen::trials,
         highlighting::trials,
         history::trials,
@@ -69,7 +69,7 @@ pub fn trials() -> Vec<Trial> {
         menu::trials,
         names::trials,
         pasting::trials,
-        poor_terminals::trials,
+        limited_terminals::trials,
         program_colors::trials,
         recall::trials,
         results::trials,
@@ -88,7 +88,7 @@ pub fn trials() -> Vec<Trial> {
     .collect()
 }
 
-/// A shell at its prompt, once it has run `lines`.
+/// Starts a shell, runs `lines` at its prompt, and returns the terminal at the next prompt.
 pub fn after(options: Options, lines: &[&str]) -> Result<Terminal> {
     let mut terminal = Terminal::start(options)?;
     terminal.wait_for_prompt()?;
@@ -96,7 +96,7 @@ pub fn after(options: Options, lines: &[&str]) -> Result<Terminal> {
     Ok(terminal)
 }
 
-/// Sends keys, and waits until `text` is what stands between the prompt and the cursor.
+/// Sends keys, and waits until the text between the prompt and the cursor is `text`.
 pub fn press(terminal: &mut Terminal, keys: &str, text: &str) -> Result {
     terminal.send(keys)?;
     let wanted = format!("{}{text}", terminal.prompt_end);
@@ -104,7 +104,7 @@ pub fn press(terminal: &mut Terminal, keys: &str, text: &str) -> Result {
         .wait_until(&format!("{text:?} before the cursor"), |screen| before_cursor(screen).ends_with(&wanted))
 }
 
-/// Runs a line that may have a syntax error, and clears it away if it comes back.
+/// Runs a line, and then clears the next one. After a syntax error or a hint, the prompt comes back with text on it.
 fn run_and_clear(terminal: &mut Terminal, line: &str) -> Result {
     let start = terminal.written().len();
     terminal.enter(line)?;
@@ -117,7 +117,7 @@ fn discard_line(terminal: &mut Terminal) -> Result {
     press(terminal, CTRL_C, "")
 }
 
-/// The first cell of the last place where `text` stands on the screen.
+/// Returns the screen cell of the first character of the last occurrence of `text`.
 fn cell_of<'a>(screen: &'a Screen, text: &str) -> Option<&'a Cell> {
     let rows = screen.rows(0, screen.size().1.into()).zip(0..);
     let (row, column) =

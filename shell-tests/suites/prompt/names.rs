@@ -1,4 +1,4 @@
-//! What the prompt knows of a name: abbreviations, definitions and help.
+//! Tests of what the prompt can say about a command's name: abbreviations, `type`, `funced` and help.
 
 use libtest_mimic::Trial;
 use vt100::Color;

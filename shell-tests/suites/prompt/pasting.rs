@@ -1,4 +1,4 @@
-//! What becomes of pasted text.
+//! Tests of bracketed paste: how pasted text is cleaned up and quoted.
 
 use libtest_mimic::Trial;
 

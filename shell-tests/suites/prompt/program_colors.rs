@@ -1,4 +1,5 @@
-//! `ls`, `grep` and `diff` have colours on the terminal, and nowhere else.
+//! Tests that `ls`, `grep` and `diff` get colours when run at the prompt with a terminal as their output, and nowhere
+//! else.
 
 use libtest_mimic::Trial;
 use vt100::Color;

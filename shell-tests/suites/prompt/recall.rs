@@ -1,4 +1,4 @@
-//! Up by a part of a command, Alt-Up by word, and vi's search.
+//! Tests of recalling history: Up with a part of a command typed, Alt-Up for single words, and vi's search.
 
 use libtest_mimic::Trial;
 

@@ -1,4 +1,4 @@
-//! How the value of a line is shown.
+//! Tests of how the prompt displays the value of a line.
 
 use libtest_mimic::Trial;
 
@@ -6,7 +6,7 @@ use super::after;
 use crate::harness::terminal::Options;
 use crate::harness::{Result, trials};
 
-/// A name, a line, and rows that it shows on a screen 40 columns wide.
+/// Each case has a name, a line to run, and rows that it must show on a screen 40 columns wide.
 const SHOWN: &[(&str, &str, &[&str])] = &[
     ("a short list", "[1, \"a\\n\", nil, (2,)]", &["[1, \"a\\n\", nil, (2,)]"]),
     ("a long list", "1000..1008 | map => n: n", &["[1000, 1001, 1002, 1003, 1004, 1005,", " 1006, 1007]"]),

@@ -1,4 +1,4 @@
-//! Keeping aliases, abbreviations, functions and variables for later shells.
+//! Tests of `prompt::save`, which keeps aliases, abbreviations, functions and variables for later shells.
 
 use libtest_mimic::Trial;
 
@@ -24,8 +24,8 @@ pub fn trials() -> Vec<Trial> {
     ]
 }
 
-/// Another shell with the same home, once it has run `lines`.
-fn beside(first: &Terminal, lines: &[&str]) -> Result<Terminal> {
+/// Starts another shell with the same home directory, and runs `lines` in it.
+fn second_shell(first: &Terminal, lines: &[&str]) -> Result<Terminal> {
     let mut terminal = Terminal::start_in(first.sandbox.clone(), Options::default())?;
     terminal.wait_for_prompt()?;
     lines.iter().try_for_each(|line| terminal.run(line))?;
@@ -47,7 +47,7 @@ fn each_kind_comes_back() -> Result {
         "prompt::save say .. gs answer twice CITY",
     ];
     let first = after(Options { files: &[(INIT, init)], ..Options::default() }, &lines)?;
-    let mut later = beside(&first, &["say so", "answer()", "twice ab", "printenv CITY", "alias .."])?;
+    let mut later = second_shell(&first, &["say so", "answer()", "twice ab", "printenv CITY", "alias .."])?;
     expect_lines(&mut later, &["it's so", "42", "it's abab", "New York", "alias ..='echo up'"])?;
     press(&mut later, "gs ", "git status ")?;
     ensure(std::fs::read_to_string(first.sandbox.path(INIT))? == init, "init.elk has changed")
@@ -60,7 +60,7 @@ fn functions_may_call_each_other() -> Result {
     ];
     let first = after(Options::default(), &lines)?;
     ensure(!first.written().contains("will lack"), "a saved function was missed")?;
-    beside(&first, &["[isEven(4), isOdd(4)]"])?.wait_for_line("[true, false]")
+    second_shell(&first, &["[isEven(4), isOdd(4)]"])?.wait_for_line("[true, false]")
 }
 
 fn what_a_function_needs_is_named() -> Result {
@@ -77,7 +77,7 @@ fn a_function_may_change_its_language() -> Result {
     second.wait_for_prompt()?;
     second.run("hi() { echo new; }")?;
     second.run("prompt::save hi")?;
-    beside(&first, &["hi"])?.wait_for_line("new")
+    second_shell(&first, &["hi"])?.wait_for_line("new")
 }
 
 fn forgetting_reaches_this_shell_and_later_ones() -> Result {
@@ -89,7 +89,7 @@ fn forgetting_reaches_this_shell_and_later_ones() -> Result {
         "one; two; three; kept",
     ];
     let first = after(Options::default(), &lines)?;
-    let later = beside(&first, &["one; two; three; kept"])?;
+    let later = second_shell(&first, &["one; two; three; kept"])?;
     for mut terminal in [first, later] {
         terminal.wait_for_line("0")?;
         ["one", "two", "three"]
@@ -101,11 +101,11 @@ fn forgetting_reaches_this_shell_and_later_ones() -> Result {
 
 fn two_shells_keep_each_others() -> Result {
     let mut first = Terminal::at_prompt()?;
-    let mut second = beside(&first, &[])?;
+    let mut second = second_shell(&first, &[])?;
     first.enter("for n in 0..20 { alias a$n=ls; prompt::save a$n }")?;
     second.run("for n in 0..20 { alias b$n=ls; prompt::save b$n }")?;
     first.wait_for_prompt()?;
-    beside(&first, &["alias | wc -l"])?.wait_for_line("40")
+    second_shell(&first, &["alias | wc -l"])?.wait_for_line("40")
 }
 
 fn a_broken_item_costs_only_itself() -> Result {
@@ -128,7 +128,7 @@ fn a_broken_item_costs_only_itself() -> Result {
         .try_for_each(|name| terminal.wait_for(&format!("with `prompt::forget {name}`")))?;
 
     terminal.sandbox.write("~/.config/elk/saved/a.elk", "exit 3\n")?;
-    beside(&terminal, &["b()"])?.wait_for_line("42")
+    second_shell(&terminal, &["b()"])?.wait_for_line("42")
 }
 
 fn what_cannot_be_saved_is_refused() -> Result {

@@ -1,4 +1,4 @@
-//! The interactive prompt keeps its state, asks for more and survives errors.
+//! Tests that the prompt keeps its state between lines, asks for the rest of an unfinished entry, and survives errors.
 
 use libtest_mimic::Trial;
 
@@ -6,7 +6,7 @@ use super::run_and_clear;
 use crate::harness::terminal::{CTRL_C, CTRL_D, Options, Terminal};
 use crate::harness::{Result, trials};
 
-/// Entries typed line by line. Each prints 42 once it is whole.
+/// Named entries that are typed line by line. Each prints 42 once it is complete.
 const UNFINISHED: &[(&str, &[&str])] = &[
     ("block", &["if 1 < 2 {", "println(6 * 7)", "}"]),
     ("call", &["println(", "6 * 7", ")"]),
@@ -19,7 +19,7 @@ const UNFINISHED: &[(&str, &[&str])] = &[
     ("here-document", &["tr ab 42 <<END", "ab", "END"]),
 ];
 
-/// A bad line, and a word from its message that the line itself lacks.
+/// Each case has a name, a line that fails, and a word that is in the error message but not in the line.
 const ERRORS: &[(&str, &str, &str)] = &[
     ("a syntax error", "let = 1", "error"),
     ("a stray bracket", "1 + )", "error"),
@@ -109,7 +109,7 @@ fn interrupts(line: &str) -> Result {
     terminal.wait_for_prompt()?;
     terminal.run("kept * 7")?;
     terminal.wait_for_line("42")?;
-    // The terminal's own echo of the key may share the row.
+    // The terminal echoes Ctrl-C as `^C`, so unwanted output could follow that on the same row.
     terminal.expect_no_line("^Cafter")?;
     terminal.expect_no_line("after")
 }
@@ -146,7 +146,7 @@ fn a_declaration_prints_nothing() -> Result {
     session(&["let n = 6 * 7", "n = n + 0", "n + 1"], "43")?.expect_no_line("42")
 }
 
-// In the next two, `expr 40 + 2` runs the program only if `expr` is no variable.
+// In this test and the next, `expr 40 + 2` runs the program `expr` only if no variable of that name was declared.
 fn a_line_that_does_not_parse_declares_nothing() -> Result {
     let mut terminal = Terminal::at_prompt()?;
     run_and_clear(&mut terminal, "let expr = 1; let = 2")?;

@@ -1,4 +1,4 @@
-//! Alt-S, Alt-P, Alt-#, Alt-H and Alt-L.
+//! Tests of the shortcuts Alt-S (sudo), Alt-P (pager), Alt-# (comment), Alt-H (help) and Alt-L (list).
 
 use libtest_mimic::Trial;
 

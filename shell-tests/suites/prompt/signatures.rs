@@ -1,4 +1,4 @@
-//! The signature that shows below the line while a function's arguments are typed.
+//! Tests of the function signature that is shown below the line while a call's arguments are typed.
 
 use elk::complete::calls::open_call;
 use elk::stdlib::LIBRARY;
@@ -60,7 +60,7 @@ fn a_signature_leaves_no_trace() -> Result {
     ensure(!terminal.screen().contents().contains("manner"), terminal.screen().contents())
 }
 
-/// The signature is sought at each key, in the shell's own process.
+/// The prompt looks for a signature at each key in the shell's own process, so no text may make that search panic.
 fn a_signature_survives_any_text() -> Result {
     let pieces: Vec<&str> =
         "split(·| join ·str::repeat ·count:·é· ·,·(·)·[·{·}·\"·'·`·${·\\·\n·#·/·<<E·=> ·$: "

@@ -1,4 +1,4 @@
-//! A few rounds of the benchmarks' soak leave no descriptor or process behind.
+//! Runs a few rounds of the soak test in `bench/soak.txt`, and checks that no file descriptor or process leaks.
 
 use libtest_mimic::Trial;
 
@@ -28,10 +28,10 @@ fn a_soak_leaks_no_descriptors_or_processes() -> Result {
     let (mut seen, mut counts) = (0, Vec::new());
     for round in 1..=4 {
         for step in STEPS.lines().filter(|line| !line.starts_with('#')) {
-            seen = take(&mut terminal, &step.replace("NNN", &round.to_string()), seen)?;
+            seen = run_step(&mut terminal, &step.replace("NNN", &round.to_string()), seen)?;
         }
         terminal.wait_until("no children", |_| std::fs::read(&children).is_ok_and(|list| list.is_empty()))?;
-        // While a command waits, the prompt has no file open for the moment.
+        // Count from inside a running command, because the shell briefly opens files while it draws a prompt.
         terminal.send(&format!("sh -c 'ls {files}/fd > count; echo \"count\"ed'\r"))?;
         seen = terminal.wait_for_written("counted", seen)?;
         seen = wait_for_end(&mut terminal, "0", seen)?;
@@ -43,8 +43,9 @@ fn a_soak_leaks_no_descriptors_or_processes() -> Result {
     )
 }
 
-/// Gives how much of the output has been seen by its end.
-fn take(terminal: &mut Terminal, step: &str, mut seen: usize) -> Result<usize> {
+/// Types one line of `soak.txt` and waits for the next prompt. Takes and returns how many bytes of output have been
+/// seen.
+fn run_step(terminal: &mut Terminal, step: &str, mut seen: usize) -> Result<usize> {
     let step = KEYS.iter().fold(step.to_owned(), |step, (name, key)| step.replace(name, key));
     let fields: Vec<&str> = step.split("  ").collect();
     terminal.send(&format!("{}{ENTER}", fields[2]))?;

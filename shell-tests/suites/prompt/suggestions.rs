@@ -1,4 +1,4 @@
-//! A suggestion names only files that are there.
+//! Tests that inline suggestions from the history name only files that exist.
 
 use std::time::Duration;
 
@@ -50,7 +50,8 @@ fn only_a_directory_is_suggested_after_cd() -> Result {
     let mut terminal = after(Options { files: &files, ..Options::default() }, &lines)?;
     suggests(&mut terminal, "cd a", "cd away; cd ..")?;
     suggests(&mut terminal, "cd f", "cd far")?;
-    // A pause in typing asks the completer too.
+    // Wait, because after a pause in typing the completer is also asked for a suggestion. It must not offer the file
+    // either.
     press(&mut terminal, "cd af", "cd af")?;
     terminal.stall(Duration::from_millis(500))?;
     press(&mut terminal, &format!("{RIGHT}!"), "cd af!")

@@ -1,4 +1,4 @@
-//! Tab's everyday uses at the prompt, and searching its menu.
+//! Tests of everyday uses of Tab at the prompt, and of searching the completion menu.
 
 use libtest_mimic::Trial;
 
@@ -33,7 +33,8 @@ fn with_files(names: &[&str], lines: &[&str]) -> Result<Terminal> {
     )
 }
 
-/// A key that came during a slow completion would end it, so each step waits for the one before.
+/// Sends each step's keys and waits for its text, and then clears the line. Each step must wait, because a key that
+/// arrives during a completion cancels it.
 fn steps(terminal: &mut Terminal, steps: &[(&str, &str)]) -> Result {
     steps.iter().try_for_each(|(keys, text)| press(terminal, keys, text))?;
     press(terminal, CLEAR, "")

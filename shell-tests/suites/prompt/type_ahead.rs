@@ -1,4 +1,5 @@
-//! Input that comes before the shell asks for it goes to whoever it was typed for, or else waits.
+//! Tests of input that is typed ahead of the prompt. It must reach the program that it was typed for, or else wait
+//! without being run.
 
 use std::time::Duration;
 
@@ -8,8 +9,9 @@ use super::{after, press};
 use crate::harness::terminal::{CTRL_C, CTRL_D, ENTER, Options, Terminal};
 use crate::harness::{Result, ensure, trials};
 
-/// Says what it has read.
+/// A command that reads one line and prints it.
 const READER: &str = "sh -c 'echo asking; read line; echo \"got $line\"'";
+/// The escape sequence that asks the terminal for the cursor's position.
 const QUERY: &str = "\x1b[6n";
 
 pub fn trials() -> Vec<Trial> {
@@ -32,7 +34,8 @@ pub fn trials() -> Vec<Trial> {
     ]
 }
 
-/// The keys must have a program read `touch secret`.
+/// Sends keys that start [`READER`] and give it the line `touch secret`. Checks that the program reads the line and the
+/// shell does not run it.
 fn reaches_the_program(keys: &str) -> Result {
     let mut terminal = Terminal::at_prompt()?;
     terminal.send(keys)?;
@@ -57,7 +60,7 @@ fn lines_typed_ahead_run_in_turn() -> Result {
     press(&mut terminal, "", "echo last")
 }
 
-/// The keys come while a command runs, which reads just the line before them.
+/// Starts [`READER`], and sends its one line of input with `keys` typed ahead after it.
 fn with_typed_ahead(keys: &str) -> Result<Terminal> {
     let mut terminal = Terminal::at_prompt()?;
     terminal.enter(READER)?;
@@ -91,19 +94,21 @@ fn a_paste_sent_ahead_need_not_end_a_line() -> Result {
     with_typed_ahead("\x1b[200~[6 *\r7]\x1b[201~")?.wait_for("> [6 *\n... 7]")
 }
 
-fn with_caught(keys: &str) -> Result<Terminal> {
+/// Sends `keys` while the shell waits for the reply to a cursor query, so that the shell reads them along with the
+/// reply.
+fn with_keys_during_query(keys: &str) -> Result<Terminal> {
     let mut terminal = Terminal::at_prompt()?;
     terminal.send_during_next_query(keys);
     terminal.send(ENTER).map(|()| terminal)
 }
 
 fn lines_caught_by_a_query_run_after_a_quick_command() -> Result {
-    with_caught("let n = 6\rn * 7\r")?.wait_for_line("42")
+    with_keys_during_query("let n = 6\rn * 7\r")?.wait_for_line("42")
 }
 
 fn lines_caught_by_a_query_wait_after_a_program_that_waited() -> Result {
     for (program, keys) in [(READER, CTRL_C), ("sh -c 'echo asking; sleep 0.5'", "")] {
-        let mut terminal = with_caught(&format!("{program}\rtouch secret\r6 * 7\r"))?;
+        let mut terminal = with_keys_during_query(&format!("{program}\rtouch secret\r6 * 7\r"))?;
         terminal.wait_for_line("asking")?;
         terminal.send(keys)?;
         terminal.wait_for("has not been run")?;
@@ -124,7 +129,7 @@ fn a_prompt_asks_for_the_cursor_once() -> Result {
     ensure(count == 1, format!("it asked {count} times"))
 }
 
-/// Has the next prompt ask for the cursor in vain.
+/// Presses Enter, and leaves the next prompt's query for the cursor's position unanswered.
 fn leave_unanswered(terminal: &mut Terminal) -> Result {
     terminal.set_answering(false);
     let start = terminal.written().len();
@@ -169,7 +174,8 @@ fn a_lost_answer_does_not_cost_the_editor() -> Result {
 }
 
 fn a_hang_up_during_a_query_ends_the_shell() -> Result {
-    // The signal goes to the leader of the session, which here ignores it and waits.
+    // SIGHUP goes only to the session leader, which here ignores it. The inner Elk must notice the closed terminal by
+    // itself.
     let mut terminal = after(Options::default(), &["exec sh -c 'trap \"\" HUP; elk; : > ended'"])?;
     leave_unanswered(&mut terminal)?;
     terminal.hang_up();

@@ -1,4 +1,4 @@
-//! What the default prompt says of user, host and git, and how it ends.
+//! Tests of the user, host and git state that the default prompt shows, and of its last character.
 
 use libtest_mimic::Trial;
 use nix::unistd::{User, geteuid, gethostname};
@@ -23,7 +23,7 @@ fn expect_prompt(terminal: &mut Terminal, text: &str) -> Result {
 fn ssh_brings_user_and_host() -> Result {
     let user = User::from_uid(geteuid())?.map_or(geteuid().to_string(), |user| user.name);
     let name = gethostname()?.to_string_lossy().into_owned();
-    // The prompt cuts a long name short.
+    // The prompt truncates a long host name, so compare only its start.
     let host: String = name.split('.').next().unwrap_or_default().chars().take(31).collect();
     let options =
         Options { environment: &[("SSH_CONNECTION", "192.0.2.1 50000 192.0.2.2 22")], ..Options::default() };

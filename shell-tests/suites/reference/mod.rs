@@ -1,4 +1,4 @@
-//! The library's declarations: their examples, and the reference made from them.
+//! Runs the example in each library declaration, and checks that the reference pages generated from them are current.
 
 use std::collections::HashSet;
 use std::path::Path;
@@ -30,7 +30,7 @@ fn example_holds(entry: &Entry) -> Result {
     ensure(!input.is_empty(), "the declaration has no example")?;
     let sandbox = Sandbox::new()?;
     if !output.is_empty() {
-        // The status is left open, since an example may end in a program whose failure it tolerates.
+        // The exit status is not checked, since an example may end with a program that is meant to fail.
         return run(sandbox.elk(&["-c", &input]), "")?.expect_stdout(&output)?.expect_no_stderr().map(drop);
     }
     let needs_terminal = entry.prose.join(" ").to_lowercase().contains("needs a terminal");
@@ -41,7 +41,7 @@ fn example_holds(entry: &Entry) -> Result {
     run(sandbox.elk(&["-n", "-c", &input]), "")?.expect_success("")
 }
 
-/// A second declaration of a name would be documented, but never called.
+/// If a name were declared twice, both declarations would be documented but only one could be called.
 fn names_are_declared_once() -> Result {
     let globals = LIBRARY.signatures().into_iter().filter(|signature| signature.global);
     let names = entries().map(|entry| entry.name).chain(globals.map(|global| format!("{}()", global.name)));

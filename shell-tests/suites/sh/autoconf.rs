@@ -1,4 +1,4 @@
-//! A project that autoconf configures and make builds, with Elk as the only shell.
+//! Configures a project with an autoconf script and builds it with make, with Elk as the only shell.
 
 use libtest_mimic::Trial;
 
@@ -47,7 +47,8 @@ pub fn trials() -> Vec<Trial> {
     trials!["sh::autoconf": a_project_is_configured_as_by_dash_and_built]
 }
 
-/// Runs `configure` in a new directory. `$CONFIG_SHELL` keeps it from moving to a shell that it likes better.
+/// Runs `configure` in a new directory. Setting `$CONFIG_SHELL` keeps the script from re-running itself under another
+/// shell.
 fn configure(sandbox: &Sandbox, shell: &str, directory: &str, option: &str) -> Result<Outcome> {
     std::fs::create_dir(sandbox.path(directory))?;
     let mut command = sandbox.command(shell);
@@ -80,7 +81,7 @@ fn a_project_is_configured_as_by_dash_and_built() -> Result {
     let greeting = "greet 1.2: hello, Ann's  $friend!";
     run(make, "")?.expect_success(&format!("short: {greeting}\nlong: {greeting}\nrun by Elk\n"))?;
 
-    // A failure passes through the EXIT trap, which completes the log.
+    // When `configure` fails, its EXIT trap must run and write the last line of the log.
     configure(&sandbox, elk, "refused", "--enable-loud=very")?
         .expect_status(3)?
         .expect_in_stderr("bad value very")?;

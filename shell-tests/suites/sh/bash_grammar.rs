@@ -1,6 +1,8 @@
-//! The forms that bash adds to those of `grammar`, in the same notation and with the same invariant.
+//! Templates for generating programs with bash's own constructs. `grammar.rs` explains the notation, and the rules that
+//! keep a program deterministic.
 
-/// `v` is an array, `s` one with gaps, `w` an empty one, `h` an associative one, and `r` a reference.
+/// The variables that every bash program starts with: `v` is an array, `s` a sparse array, `w` an empty array, `h` an
+/// associative array, and `r` a name reference.
 pub const PRELUDE: &str = r#"shopt -s extglob
 v=(«values») s=([1]=«value» [4]=«value» [9]=«value») w=()
 declare -A h=([k]=«value» ['x y']=«value» [z]=«value»); declare -n r=«a¦b¦c»
@@ -151,7 +153,7 @@ pub const EXPANSIONS: &[&str] = &[
     "${«v¦s¦r¦!r¦v[*]¦!s[*]»}",
 ];
 
-/// No slash, which would end the pattern.
+/// Patterns for `${name/pattern/replacement}`. None has an unescaped slash, which would end the pattern.
 pub const SEARCHES: &[&str] =
     &["«a¦b¦X¦:¦ ¦?¦*¦a*¦[a-c]¦[!a]¦\\/¦\"$a\"¦\\*¦»", "«+( )¦@(a|b)¦+([a-z])¦?(a)b¦[[:space:]]»"];
 

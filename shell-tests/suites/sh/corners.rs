@@ -1,6 +1,8 @@
-//! Written cases of bash's corners, one a line, in which `↵` is a line break and `p` prints its arguments in brackets.
+//! Compares Elk with bash on the corner cases in `corners/*.lines`. Each line is one case, in which `↵` is a line break
+//! and `p` prints its arguments in brackets.
 //!
-//! Each is sourced by bash, and by Elk with no hand-over. Output and status must be equal, and either both complain or neither.
+//! bash sources each case, and so does Elk, with the hand-over to bash disabled. Output and status must be equal, and
+//! either both shells write to standard error or neither does.
 
 use libtest_mimic::Trial;
 
@@ -28,7 +30,7 @@ pub fn trials() -> Vec<Trial> {
         .collect()
 }
 
-/// The output, the status, and whether anything went to standard error.
+/// Runs a case, and returns its output, its status, and whether it wrote to standard error.
 fn outcome(shell: &str, line: &str) -> Result<(String, i32, bool)> {
     let sandbox = Sandbox::new()?;
     sandbox.write_program("p", "#!/bin/sh\nfor word; do printf '[%s]' \"$word\"; done; echo\n")?;
@@ -36,7 +38,7 @@ fn outcome(shell: &str, line: &str) -> Result<(String, i32, bool)> {
     let mut command = sandbox.command(shell);
     command.env("ELK_SH", "/bin/false").args(["-c", ". ../home/case.bash", "name"]);
     let outcome = run(command, "")?;
-    // Each shell has a directory of its own.
+    // Each shell runs in its own sandbox, so remove the sandbox's path from the output.
     let root = sandbox.path("").parent().map(|root| root.display().to_string()).unwrap_or_default();
     Ok((outcome.stdout.replace(&root, ""), outcome.status, !outcome.stderr.is_empty()))
 }

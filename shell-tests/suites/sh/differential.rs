@@ -13,25 +13,25 @@ use crate::harness::{Result, ensure};
 const DASH: &[&str] = &["dash"];
 const YASH: &[&str] = &["yash", "-o", "posixlycorrect"];
 const POSIX_BASH: &[&str] = &["bash", "--posix"];
-/// Elk replaces aliases under `-c` too, as bash does only at its prompt.
+/// Elk expands aliases under `-c`, which bash does only at its prompt unless this option is set.
 const BASH: &[&str] = &["bash", "-O", "expand_aliases", "-c"];
 
-/// Programs that Elk once got wrong, and that the short run does not reach.
-const FOUND: &[&str] =
+/// Programs that Elk got wrong in a long run, and that the default number of seeds does not generate.
+const REGRESSIONS: &[&str] =
     &["for x in 1; do ! break; done; echo $?; for x in 1; do ! { continue; }; done; echo $?"];
 
 const BATCHES: usize = 4;
-/// A mistake in the grammar would leave few programs that mean the same in every shell.
+/// The least share of programs on which all shells must agree. A lower share points to a mistake in the grammar.
 const LEAST_PERCENT_UNANIMOUS: usize = 75;
 
-/// How a program passed.
+/// How many of the other shells agreed with Elk on a program that passed.
 #[derive(Clone, Copy, PartialEq)]
 enum Support {
-    /// Every shell that was asked does as Elk does.
+    /// Every other shell agrees with Elk.
     Unanimous,
-    /// Two of the three do.
+    /// Two of the three other shells agree with Elk.
     Majority,
-    /// No two of them agree, and one does as Elk does.
+    /// The other shells all differ from each other, and one of them agrees with Elk.
     Single,
 }
 
@@ -59,7 +59,8 @@ pub fn trials() -> Vec<Trial> {
     batches.chain([Trial::test("sh::differential::what_long_runs_found", what_long_runs_found)]).collect()
 }
 
-/// The text follows a `-c`, is the input after `-s`, and is in a file otherwise, whose path is the last argument.
+/// Runs a program in a shell. If the shell's last argument is `-c`, the text follows it; if it is `-s`, the text is
+/// standard input; otherwise the text is run as a file.
 fn outcome(shell: &[&str], text: &str) -> Result<Outcome> {
     let sandbox = Sandbox::new()?;
     FILES.iter().try_for_each(|(name, content)| sandbox.write(name, content))?;
@@ -80,7 +81,7 @@ fn agree(one: &Outcome, other: &Outcome) -> bool {
     (one.status, &one.stdout) == (other.status, &other.stdout)
 }
 
-/// The first line of output in which Elk and a peer differ, or else their statuses.
+/// Describes the first line of output in which Elk and another shell differ, or else their exit statuses.
 fn difference(elk: &Outcome, name: &str, peer: &Outcome) -> String {
     let (ours, theirs) = (Vec::from_iter(elk.stdout.split('\n')), Vec::from_iter(peer.stdout.split('\n')));
     match (0..ours.len().max(theirs.len())).find(|&line| ours.get(line) != theirs.get(line)) {
@@ -92,7 +93,8 @@ fn difference(elk: &Outcome, name: &str, peer: &Outcome) -> String {
     }
 }
 
-/// Goes on after a failure, so that a long run shows them all. Gives the counts.
+/// Checks the program of each seed, and returns a summary of the counts. It goes on after a failure, so that a long run
+/// shows all failures.
 fn check_each(seeds: Range<usize>, judges: Judges, judge: Judge) -> Result<String> {
     let (mut passes, mut failures) = (Vec::new(), String::new());
     for seed in seeds.clone() {
@@ -119,7 +121,7 @@ fn check_each(seeds: Range<usize>, judges: Judges, judge: Judge) -> Result<Strin
     ensure(is_sound, format!("{summary}{failures}")).map(|()| summary)
 }
 
-/// Lets the shells vote on what Elk did.
+/// Runs the text in the other shells. Elk must agree with the majority, or with one shell if no two agree.
 fn vote(elk: &Outcome, shells: &[&[&str]], text: &str) -> Result<Support> {
     let peers = shells.iter().map(|shell| outcome(shell, text)).collect::<Result<Vec<_>>>()?;
     let votes_for = |one: &Outcome| peers.iter().filter(|peer| agree(peer, one)).count();
@@ -147,7 +149,7 @@ fn as_command_line(program: &Program) -> Result<Support> {
     vote(&elk, &[BASH], &program.text)
 }
 
-/// Elk and bash must also agree on whether there is anything to complain of.
+/// Compares Elk with bash alone. Besides output and status, they must agree on whether anything goes to standard error.
 fn against_bash(arguments: &[&str], text: &str) -> Result<Support> {
     let elk = outcome(&[&["elk"], arguments].concat(), text)?;
     let bash = outcome(&[&["bash", "-O", "expand_aliases"], arguments].concat(), text)?;
@@ -166,7 +168,7 @@ fn on_standard_input(program: &Program) -> Result<Support> {
 }
 
 fn what_long_runs_found() -> Result {
-    FOUND.iter().try_for_each(|text| {
+    REGRESSIONS.iter().try_for_each(|text| {
         vote(&outcome(&["elk", "--sh"], text)?, &[DASH, YASH, POSIX_BASH], text)?;
         vote(&outcome(&["elk", "-c"], text)?, &[BASH], text).map(drop)
     })

@@ -1,13 +1,14 @@
-//! Makes an sh program from a seed, by filling in the forms of the grammar.
+//! Generates an sh program from a seed, by filling in the templates ("forms") of `grammar.rs` and `bash_grammar.rs`.
 
 use super::bash_grammar as bash;
 use super::grammar::*;
 
-/// How deep commands nest, and how deep words and arithmetic do.
+/// The deepest nesting of commands in a generated program.
 const COMMAND_DEPTH: u32 = 2;
+/// The deepest nesting of words and arithmetic.
 const WORD_DEPTH: u32 = 3;
 
-/// What surrounds the text that is being made.
+/// The constructs that surround the text being generated, which limit what that text may hold.
 #[derive(Clone, Copy, Default)]
 struct Place {
     command_depth: u32,
@@ -15,51 +16,60 @@ struct Place {
     /// How many loops `break` may leave.
     loops: u32,
     may_return: bool,
-    /// A function counts, since it may be called in one.
+    /// Whether the text may run in a subshell. This is true in a function's body, since a subshell may call the
+    /// function.
     may_be_in_subshell: bool,
-    /// Whether the text may run several times, so that a value which is built from itself would grow exponentially.
+    /// Whether the text may run several times. An assignment there must not use variables, or a value could grow
+    /// exponentially.
     repeats: bool,
     is_quoted: bool,
     is_negated: bool,
-    /// Under an ERR trap, which bash runs even after `!` unless `set -e` is on.
+    /// Whether an ERR trap is set. `!` is avoided there, because bash runs the trap even after `!` unless `set -e` is
+    /// on.
     is_watched: bool,
-    /// In `$(...)`, or in a function that is run from what `declare -f` shows.
+    /// Whether bash prints the text from its tree and parses it again: in `$(...)`, or in a function that is redefined
+    /// from the output of `declare -f`.
     is_printed: bool,
-    /// In `$(...)`, in backquotes or in a file that `.` runs.
+    /// Whether the text is in `$(...)`, in backquotes, or in a file that `.` runs.
     is_run_apart: bool,
 }
 
-/// Who says what a program must do.
+/// Which shells Elk is compared with on a program.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Judges {
+    /// dash, yash and `bash --posix`, which vote.
     Several,
-    /// Nobody outvotes it, so the program keeps clear of its faults.
+    /// bash alone. No other shell can outvote it, so the program avoids bash's known bugs.
     Bash,
-    /// The same, for a program that has bash's own constructs too.
+    /// bash alone, on a program that uses bash's own constructs too.
     BashInFull,
 }
 
-/// What a line must not hold if Elk's own parser may read it: see "Differences that remain" in the manual.
-const READ_OTHERWISE: &[&str] = &[
+/// Text that means something else to Elk's own parser than to bash, so a line that has it must be forced to parse as
+/// sh. See "Differences that remain" in the manual.
+const DIFFERENT_IN_ELK: &[&str] = &[
     "${none}", "${u}", "${a}", "${b}", "${c}", "${r}", "${v}", "${s}", "${1-", "${1+", "${3-", "${3+",
     "let ", "read a", "((1", "((2", "((0",
 ];
 
 impl Place {
-    /// Whether the judges would be wrong about the form here.
+    /// Whether the reference shells are known to get this form wrong, or to differ from Elk by design, in this place.
     fn misleads(self, judges: Judges, form: &str) -> bool {
         let has_any = |pieces: &[&str]| pieces.iter().any(|piece| form.contains(piece));
-        // The standard ignores `set -e` anywhere after `!`. bash heeds it, and so does dash in text that it runs apart.
+        // POSIX ignores `set -e` anywhere inside a command negated by `!`. bash obeys it, and so does dash inside
+        // `$(...)` or a sourced file.
         let sets_ignored_option = self.is_negated && has_any(&["set -e", "set «-e", "' ERR"]);
         // bash 5.2 runs `$(...)` from text that it prints from its tree, and gets here-documents, `1<>`
         // and backslashes in an array's elements wrong.
         let is_misprinted = self.is_printed && has_any(&["<<E", "<<«", "<<-", "1<>", "(«arguments»)"]);
-        // bash joins the parameters before it splits them, which adds empty fields if `$IFS` starts with no blank.
+        // bash joins the positional parameters before it splits them, which adds empty fields if `$IFS` does not start
+        // with a blank.
         let splits_parameters = form == "«$@¦$*»";
         match judges {
             Judges::Several => sets_ignored_option && self.is_run_apart,
             Judges::Bash => sets_ignored_option || is_misprinted || splits_parameters,
-            // On a line that Elk's own parser reads, a value is no pattern, and a `:` after one is a separator.
+            // On a line that Elk's own parser reads, a variable's value is not globbed, and a `:` after a variable is a
+            // separator.
             Judges::BashInFull => {
                 self.misleads(Judges::Bash, form) || ["'*.txt'", "'[ab]*'", "'?'", "a:b::c:"].contains(&form)
             }
@@ -71,23 +81,23 @@ struct Generator<'a> {
     random: fastrand::Rng,
     judges: Judges,
     forms_used: usize,
-    /// How many commands and words have been begun.
+    /// How many commands and words have been started so far. This numbers them for shrinking.
     pieces: usize,
     left_out: &'a [usize],
 }
 
 pub struct Program {
     pub text: String,
-    /// Whether it has a form from `NEW_IN_2024`.
+    /// Whether the program has a form from `NEW_IN_2024`, which only bash can judge.
     pub is_new: bool,
     seed: usize,
     judges: Judges,
     pieces: usize,
-    /// The commands and words, by number, that a trivial one stands in for.
+    /// The numbers of the commands and words that shrinking has replaced with trivial ones.
     left_out: Vec<usize>,
 }
 
-/// The kinds of command, of which a program is sure to have the one that its seed selects.
+/// Returns the forms that a program can start with. The seed picks one in turn, so consecutive seeds cover them all.
 pub fn leading_forms(judges: Judges) -> Vec<&'static str> {
     match judges {
         Judges::BashInFull => [bash::SIMPLE, bash::COMPOUND].concat(),
@@ -95,7 +105,7 @@ pub fn leading_forms(judges: Judges) -> Vec<&'static str> {
     }
 }
 
-/// Text for one rule of the grammar, such as `words`.
+/// Generates text for one rule of the grammar, such as `words`.
 pub fn piece(rule: &str, seed: u64, judges: Judges) -> String {
     Generator::new(seed, judges, &[]).rule(rule, Place::default())
 }
@@ -109,7 +119,8 @@ impl Program {
         let mut generator = Generator::new(seed as u64, judges, &left_out);
         let forms = leading_forms(judges);
         let leading = forms[seed % forms.len()];
-        // With only one peer to judge it, more commands would test that peer's own habits.
+        // Only bash can judge the forms of the 2024 edition, so add no further commands, which would run into bash's
+        // quirks.
         let is_new = NEW_IN_2024.contains(&leading);
         let rest = if is_new { "" } else { "«list»\n«list»\n" };
         let text = match judges {
@@ -123,7 +134,8 @@ impl Program {
         Program { text, is_new, seed, judges, pieces: generator.pieces, left_out }
     }
 
-    /// The program without each command and word that it can lose and still fail.
+    /// Shrinks a failing program: replaces each command and word with a trivial one, as long as the program still
+    /// fails.
     pub fn shrunk(mut self, fails: impl Fn(&Program) -> bool) -> Program {
         for piece in 0..self.pieces {
             let smaller = Program::without(self.seed, self.judges, [&self.left_out[..], &[piece]].concat());
@@ -160,16 +172,17 @@ impl<'a> Generator<'a> {
         filled.collect()
     }
 
-    /// Commands for the top level. `case` keeps Elk's own parser from those that it would read by other rules.
+    /// Fills in a form as a top-level line. If Elk's own parser would give the line another meaning, it is wrapped in
+    /// `case`, which only sh has.
     fn line(&mut self, form: &str) -> String {
         let text = self.fill(form, Place::default());
-        match READ_OTHERWISE.iter().any(|piece| text.contains(piece)) {
+        match DIFFERENT_IN_ELK.iter().any(|piece| text.contains(piece)) {
             true => format!("case 1 in 1) {text}\nesac\n"),
             false => text + "\n",
         }
     }
 
-    /// One of the standard's forms or, as often if the program may have them, one of bash's.
+    /// Fills in one of the POSIX forms or, half of the time if the program may use them, one of bash's.
     fn one_of_either(&mut self, standard: &[&str], of_bash: &[&str], place: Place) -> String {
         let is_bash = self.judges == Judges::BashInFull && self.random.bool();
         self.one_of(if is_bash { of_bash } else { standard }, place)
@@ -204,7 +217,7 @@ impl<'a> Generator<'a> {
         };
         let is_left_out = self.left_out.contains(&self.pieces);
         self.pieces += 1;
-        // It is made in any case, so that the rest of the program gets the same random numbers.
+        // Generate the text even if it is left out, so that the rest of the program gets the same random numbers.
         let text = self.text_of(name, place);
         if is_left_out { trivial.to_owned() } else { text }
     }
@@ -260,7 +273,7 @@ impl<'a> Generator<'a> {
             "arithmetic" => self.one_of(ARITHMETIC, inner),
             "term" => self.one_of_either(TERMS, bash::TERMS, inner),
             "condition" => self.one_of(bash::CONDITIONS, place),
-            // A bare `-n` would be an operator.
+            // The `''` keeps the value `-n` from being parsed as an operator of `[[`.
             "compared" => self.one_of(&["''«value»", "$«a¦b¦1»", "\"«quoted»\""], place),
             "regex" => self.one_of(bash::REGEXES, place),
             "search" => self.one_of(bash::SEARCHES, place),

@@ -1,11 +1,12 @@
-//! The forms that generated sh programs are made of.
+//! The templates ("forms") that generated sh programs are made of.
 //!
 //! In a form, `«name»` stands for a rule of the generator, `«a¦b»` for one of the choices, and `№` for a
 //! number that no other form in the program has.
 //!
-//! Invariant: a program ends, and does the same at every run. No expansion names a command or a file to write,
-//! each loop counts in its condition, each later stage of a pipeline reads all its input, and a job is waited for
-//! before anything else prints. Messages, and the statuses that the standard only calls nonzero, never reach the output.
+//! Invariant: a program ends, and does the same at every run. No expansion names a command or a file to write, each
+//! loop counts in its condition, each later stage of a pipeline reads all its input, and a job is waited for before
+//! anything else prints. Error messages, and exit statuses that POSIX only requires to be nonzero, never reach the
+//! output.
 
 /// The files that a program finds in its working directory.
 pub const FILES: [(&str, &str); 6] = [
@@ -17,7 +18,8 @@ pub const FILES: [(&str, &str); 6] = [
     ("sub/x.c", ""),
 ];
 
-/// `p` shows its fields. `i` and `j` always hold integers, `u` starts unset and `none` stays so.
+/// The start of every program. `p` prints its arguments, `i` and `j` always hold integers, `u` starts unset, and `none`
+/// is never set.
 pub const PRELUDE: &str = r#"p() { printf '<%s>' "$#" "$@"; echo; }
 status() { return "$1"; }
 alias say='p said' chain='p ' noun='two words' begin='{' end='}' twice='p 1; p' ls='ls -d'
@@ -51,7 +53,7 @@ pub const VALUES: &[&str] = &[
 
 pub const SEPARATORS: &[&str] = &[":", "': '", "''", "' '", "',:'", "X", "'\n'", "' \t\n'", "'1-'"];
 
-/// Commands that hold no other, and can stand anywhere.
+/// Commands that contain no generated command, and so can be used at any depth.
 pub const SIMPLE: &[&str] = &[
     "p «words»",
     "p «words»",
@@ -116,7 +118,7 @@ pub const SIMPLE: &[&str] = &[
     "{ p a\\\nb # a comment's end\n}",
 ];
 
-/// Commands that hold others.
+/// Commands that contain other generated commands.
 pub const COMPOUND: &[&str] = &[
     "{ «list»; }",
     "( «subshell» )",
@@ -150,7 +152,7 @@ pub const COMPOUND: &[&str] = &[
     "(trap 'p bye \"$?\"«¦; exit 6¦; false»' «EXIT¦0»; «subshell»«¦; exit 5¦; trap - EXIT»)",
 ];
 
-/// For the shell itself, which is what `$$` names.
+/// Commands that must run in the main shell and not in a subshell, for instance because they send a signal to `$$`.
 pub const OUTSIDE_SUBSHELLS: &[&str] = &[
     "{ trap 'p caught; «a=trapped¦! true»' USR1 TERM; kill -s «USR1¦TERM» \"$$\"; p \"$?\"; trap - USR1 TERM; }",
     "{ trap '' USR2; kill -s USR2 \"$$\"; }",
@@ -158,13 +160,13 @@ pub const OUTSIDE_SUBSHELLS: &[&str] = &[
     "set «-e¦+e»",
 ];
 
-/// yash has no `local` in its POSIX mode.
+/// Commands that use `local`. They are kept apart because yash has no `local` in its POSIX mode.
 pub const WITH_LOCAL: &[&str] = &[
     "{ g№() { p \"$a\"; a=inner; }; f№() { local a=«value» b=2; g№; p \"$a\"; «function»; }; f№; p \"$a\" \"$b\"; }",
     "{ f№() { local IFS=«separators»; p $a \"$*\"; }; f№ «arguments»; p $a; }",
 ];
 
-/// Of the peers, only bash is sure to have what the 2024 edition added.
+/// Features that the 2024 edition of POSIX added. Of the reference shells, only bash is sure to have them.
 pub const NEW_IN_2024: &[&str] = &[
     "p $'a\\tb' $'\\x41\\101\\'\\\\' x$'\\n\\e\\cA'y \"$'z'\"",
     "case «subject» in «pattern») echo 1 ;& «pattern») echo 2 ;& none) echo 3 ;; *) echo 4 ;& esac",
@@ -185,7 +187,7 @@ pub const FILTERS: &[&str] = &[
 
 pub const OPTIONS: &[&str] = &["-x", "-xz", "-y v", "-yv", "-zy v", "-q", "--", "plain", "-y"];
 
-/// Parts of a word that mean the same in double quotes and here-documents, but for splitting.
+/// Expansions that mean the same unquoted, in double quotes and in here-documents, apart from field splitting.
 pub const EXPANSIONS: &[&str] = &[
     "${«a¦b¦c¦e¦u¦1¦2¦10»}",
     "${«a¦b¦c»}",
@@ -209,7 +211,7 @@ pub const UNQUOTED: &[&str] = &[
 
 pub const QUOTED: &[&str] = &["«expansion»", "«expansion»", "«x y¦:¦*¦'¦\\$¦\\\\¦\\\"¦\\q¦~»"];
 
-/// Those that are not joined to other parts.
+/// Words that are used whole, and never joined to other parts.
 pub const WHOLE_WORDS: &[&str] = &[
     "«\"$@\"¦\"$*\"¦\"x$@y\"¦\"x$*\"y¦\"${@}\"¦${1+\"$@\"}»",
     "«$@¦$*»",
@@ -229,7 +231,8 @@ pub const PATTERN_PARTS: &[&str] = &[
 
 pub const NUMBERS: &[&str] = &["0", "1", "2", "3", "7", "12", "010", "0x1F"];
 
-/// A divisor is a constant, and a shift stays in range: anything else is undefined, as in C.
+/// Arithmetic expressions. A divisor is a nonzero constant and a shift stays in range, since anything else is
+/// undefined, as in C.
 pub const ARITHMETIC: &[&str] = &[
     "«term» «+¦-¦*» «term»",
     "«term» «+¦-¦*¦<¦<=¦>¦>=¦==¦!=¦&¦^¦|¦&&¦||» «arithmetic»",

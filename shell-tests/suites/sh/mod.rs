@@ -1,4 +1,4 @@
-//! The sh engine against other shells, under real build tools, and at its limits.
+//! Tests of the sh interpreter: against other shells, under real build tools, and at its limits.
 
 mod autoconf;
 mod bash_grammar;

@@ -1,4 +1,4 @@
-//! Text that nests too deeply, and recursion with no end, stop with a message. A small stack changes nothing.
+//! Tests that sh text which nests too deeply or recurses endlessly stops with a message, even when the stack is small.
 
 use libtest_mimic::Trial;
 
@@ -6,11 +6,11 @@ use crate::harness::outcome::Outcome;
 use crate::harness::sandbox::{Sandbox, run};
 use crate::harness::{Result, ensure, trials};
 
-/// Seconds of processor time, which other load does not use up.
-const CAP: u32 = 10;
+/// The limit on each run, in seconds of CPU time, so that other load on the machine does not count.
+const CPU_SECONDS: u32 = 10;
 
 const SHALLOW: usize = 40;
-/// Just inside the limits of Elk's parser, of sh's and of arithmetic, where the most stack is used.
+/// Depths just inside the limits of Elk's parser, the sh parser and arithmetic, where the most stack is used.
 const NEAR_LIMITS: [usize; 3] = [250, 395, 995];
 const TOO_DEEP: usize = 2000;
 
@@ -41,7 +41,7 @@ const NESTED: &[(&str, &str)] = &[
     ("here-documents", "«: <<E@\n$(»:«\n)\nE←»\necho 1"),
 ];
 
-/// The same, for what a pure sh lacks.
+/// Texts that print 1 and nest bash's own constructs. Each part in `«»` is repeated once for each level.
 const NESTED_IN_BASH: &[(&str, &str)] = &[
     ("parentheses in [[", "[[ «( »a« )» ]] && echo 1"),
     ("arithmetic commands", "declare a=1; ((a * «(»1«)»)) && echo 1"),
@@ -59,7 +59,7 @@ const NESTED_IN_BASH: &[(&str, &str)] = &[
     ("extended patterns", "[[ a == «+(»a«)» ]] && echo 1"),
 ];
 
-/// Values that lead back to themselves.
+/// bash texts that recurse endlessly, most of them through a value that refers to itself.
 const RUNAWAY_IN_BASH: &[(&str, &str)] = &[
     ("arithmetic value", "a=a; ((a))"),
     ("subscript", "a='b[a]'; echo ${b[a]}"),
@@ -69,7 +69,7 @@ const RUNAWAY_IN_BASH: &[(&str, &str)] = &[
     ("mapfile callback", "f() { mapfile -C f -c 1 <<<a; }; f"),
 ];
 
-/// Each part in `«»` is repeated as often as the number says.
+/// sh texts that recurse endlessly or expand too far. Each part in `«»` is repeated as often as the number says.
 const RUNAWAY: &[(&str, usize, &str)] = &[
     ("function", 0, "f() { f; }; f"),
     ("two functions", 0, "f() { g \"$@\"; :; }; g() { if :; then f a; fi; }; f"),
@@ -91,7 +91,7 @@ const RUNAWAY: &[(&str, usize, &str)] = &[
     ("aliases that nest", 500, "alias« a@='{ a%; }'» a500=:\na0"),
 ];
 
-/// How the shell is started, by dash, and what stands before the text.
+/// A way to run a text: the dash command that starts Elk, and a prefix for the text.
 type Way = (&'static str, &'static str);
 
 const USUAL_STACK: [Way; 2] = [("exec elk --sh", ""), ("exec elk", "")];
@@ -124,7 +124,8 @@ pub fn trials() -> Vec<Trial> {
     nested.chain(runaway).chain(nested_in_bash).chain(runaway_in_bash).chain(others).collect()
 }
 
-/// In each copy, `@` is its number, `%` the next, and `←` its number counted from the end.
+/// Repeats each part in `«»` `count` times. In each copy, `@` becomes its number, `%` the next number, and `←` its
+/// number counted from the end.
 fn repeated(form: &str, count: usize) -> String {
     let copy = |part: &str, number: usize| {
         let numbers = [('@', number), ('%', number + 1), ('←', count - 1 - number)];
@@ -141,12 +142,14 @@ fn repeated(form: &str, count: usize) -> String {
 fn nests(ways: &[Way], form: &str) -> Result {
     in_ways(ways, &repeated(form, SHALLOW), works)?;
     in_ways(ways, &repeated(form, TOO_DEEP), stops)?;
-    // A deep chain of forks is slow, so these use only the last way: Elk's, which needs more stack than a pure sh.
+    // A deep chain of forks is slow, so the depths near the limits run only in the last way. That is plain `elk`, which
+    // needs more stack than `elk --sh`.
     let last = &ways[ways.len() - 1..];
     NEAR_LIMITS.iter().try_for_each(|&depth| in_ways(last, &repeated(form, depth), works_or_stops))
 }
 
-/// The small stack is the hard case, so the tables use only that. This covers the parser, arithmetic and calls.
+/// The other tests use only a small stack, which is the hard case. This one tries other stack sizes on the parser,
+/// arithmetic and calls.
 fn the_size_of_the_stack_changes_nothing() -> Result {
     for form in ["«{ »echo 1«; }»", "echo «${a:-»1«}»", "echo $((«(»1«)»))"] {
         nests(&[USUAL_STACK, SHRUNK_STACK].concat(), form)?;
@@ -178,7 +181,9 @@ fn in_ways(ways: &[Way], text: &str, check: fn(&Outcome) -> Result) -> Result {
 fn outcome(start: &str, text: &str) -> Result<Outcome> {
     let sandbox = Sandbox::new()?;
     let mut command = sandbox.command("dash");
-    command.args(["-c", &format!("ulimit -t {CAP}; {start} -c \"$0\""), text]).env("ELK_SH", "/bin/false");
+    command
+        .args(["-c", &format!("ulimit -t {CPU_SECONDS}; {start} -c \"$0\""), text])
+        .env("ELK_SH", "/bin/false");
     run(command, "")
 }
 
@@ -186,10 +191,11 @@ fn works(outcome: &Outcome) -> Result {
     outcome.expect_success("1\n")
 }
 
-/// The status proves nothing, since a shell goes on after an error in its subshell.
+/// Checks that the shell stopped with a short message about the limit. An exit status of 0 is allowed, since a shell
+/// goes on after an error in a subshell.
 fn stops(outcome: &Outcome) -> Result {
     let is_clear = ["deep", "aliases", "lead to other values"].iter().any(|word| {
-        // The lines with a bar quote the text.
+        // Lines with a bar only quote the source text, so they do not count as a message.
         outcome.stderr.lines().any(|line| line.contains(word) && !line.contains(" | "))
     });
     match outcome.status {
@@ -204,7 +210,8 @@ fn works_or_stops(outcome: &Outcome) -> Result {
     works(outcome).or_else(|_| stops(outcome))
 }
 
-/// Each level doubles the backslashes, so backquotes alone cannot nest far.
+/// Each level of backquotes doubles the backslashes, so they cannot nest far alone. Braces between the levels make up
+/// the depth.
 fn backquotes_count_the_levels_around_them() -> Result {
     let nested = |braces: usize| {
         (0..10).fold("echo 1".to_owned(), |inner, _| {
@@ -221,7 +228,7 @@ fn an_alias_is_not_replaced_in_itself() -> Result {
     in_every_way("alias echo='echo 1' a=b b=a\na 2>/dev/null || echo", works)
 }
 
-/// None of these is nested as it is written, but a shell could well recurse on it.
+/// These texts are long rather than nested, but a parser or evaluator could easily recurse once for each repetition.
 fn long_chains_do_not_fill_the_stack() -> Result {
     let chains = [
         (5000, "«: && »echo 1"),

@@ -1,4 +1,4 @@
-//! The properties of the fuzz targets for sh, on seeded random text and on what the fuzzer has found.
+//! Checks the properties of the sh fuzz targets on seeded random text, and on the inputs that the fuzzer has found.
 
 use libtest_mimic::Trial;
 use proptest::collection::vec;
@@ -10,7 +10,8 @@ use crate::harness::{Result, trials};
 use crate::suites::parser::properties::{sh_expander, sh_parser};
 use crate::suites::parser::random::{entries, holds, samples};
 
-/// What values and `$IFS` are made of. There are few, so that the two often share some.
+/// The characters that values and `$IFS` are made of. The list is short, so that a value often holds a character of
+/// `$IFS`.
 const CHARACTERS: &[&str] =
     &["a", "b", "X", "1", " ", " ", "\t", "\n", ":", ":", "*", "[", "\\", "'", "é", "è"];
 
@@ -28,7 +29,7 @@ fn fragment() -> impl Strategy<Value = Vec<u8>> {
     select(entries(include_str!("../../fuzz/sh.dict")))
 }
 
-/// Half of the texts have bash's constructs.
+/// Picks the grammar for a seed, so that half of the generated texts have bash's constructs.
 fn judges_for(seed: usize) -> Judges {
     if seed.is_multiple_of(2) { Judges::Several } else { Judges::BashInFull }
 }

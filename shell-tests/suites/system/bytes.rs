@@ -1,4 +1,4 @@
-//! Any bytes stay as they are through arguments, the environment, quoting, pipes, globs and sh.
+//! Tests that arbitrary bytes pass unchanged through arguments, the environment, quoting, pipes, globs and sh text.
 
 use std::collections::BTreeSet;
 use std::ffi::OsStr;
@@ -13,7 +13,8 @@ use crate::harness::{Result, ensure, trials};
 const SEED: u64 = 0xe1c;
 const RANDOM_VALUES: usize = 60;
 
-/// What means something to sh, Elk, a terminal or the hand-over itself.
+/// Byte sequences that are special to sh, to Elk, to a terminal, or to the protocol by which Elk hands text over to
+/// bash.
 const PIECES: &[&[u8]] = &[
     b"$(touch ran)",
     b"`touch ran`",
@@ -65,7 +66,8 @@ pub fn trials() -> Vec<Trial> {
     ]
 }
 
-/// Distinct and sorted, with neither a NUL nor a slash.
+/// Returns the test values. They are distinct and sorted, and hold neither a NUL nor a slash, so each can be a file
+/// name.
 fn values() -> Vec<Vec<u8>> {
     let mut random = fastrand::Rng::with_seed(SEED);
     let mut values: BTreeSet<Vec<u8>> = PIECES.iter().map(|piece| piece.to_vec()).collect();
@@ -79,13 +81,13 @@ fn values() -> Vec<Vec<u8>> {
     values.into_iter().collect()
 }
 
-/// `template` once for each value, with the value's number in place of `#`.
+/// Repeats `template` once for each test value, with the value's number in place of `#`.
 fn each(template: &str) -> String {
     (1..=values().len()).map(|number| template.replace('#', &number.to_string()) + " ").collect()
 }
 
-/// Runs a command line that has the values as its arguments and as `$V1` and on. It must leave them in the
-/// file `out`, each followed by a NUL.
+/// Runs a command line with the test values as its arguments and as `$V1`, `$V2` and so on. Checks that it writes them
+/// to the file `out`, each followed by a NUL.
 fn expect_values(code: &str) -> Result {
     let (sandbox, values) = (Sandbox::new()?, values());
     let mut command = sandbox.elk(&["-c", code, "elk"]);
@@ -106,7 +108,7 @@ fn expect_values(code: &str) -> Result {
     Ok(())
 }
 
-/// A command that writes `$PREFIX1` and on to `out`.
+/// Returns a command that writes the numbered variables with this prefix, such as `$V1` and `$V2`, to the file `out`.
 fn save(prefix: &str) -> String {
     format!(r"printf '%s\0' {} > out", each(&format!(r#""${prefix}#""#)))
 }
@@ -136,7 +138,7 @@ fn pipes_and_files() -> Result {
 }
 
 fn variables_to_sh_and_back() -> Result {
-    // The second has the text handed over to bash.
+    // The second prefix names `$FUNCNEST`, which makes Elk hand the text over to bash.
     for sh in ["$:", "$: : $FUNCNEST;"] {
         expect_values(&format!("{}\n{sh} {}", each("A#=$V#;"), save("A")))?;
         let evaluated = format!("cat > text <<'END'\n{sh} {}\nEND\neval(read(\"text\"))", save("own"));

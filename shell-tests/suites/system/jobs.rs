@@ -1,4 +1,4 @@
-//! Background jobs, retries and `parallel` at a terminal.
+//! Tests of background jobs, retries and `parallel` on a terminal.
 
 use libtest_mimic::Trial;
 

@@ -1,4 +1,4 @@
-//! A shell that runs for long, or passes much data, does not grow.
+//! Tests that a shell which runs for long, or passes much data, leaks no file descriptors, processes or memory.
 
 use libtest_mimic::Trial;
 

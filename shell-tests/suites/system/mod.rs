@@ -1,4 +1,4 @@
-//! The shell and the system under it: shortages, signals, odd bytes and the terminal.
+//! Tests of the shell against the operating system: resource limits, signals, arbitrary bytes and the terminal.
 
 mod bytes;
 mod jobs;
@@ -29,7 +29,7 @@ pub fn trials() -> Vec<Trial> {
     suites.into_iter().flat_map(|trials| trials()).collect()
 }
 
-/// Runs a line of sh in which `$CODE` is the Elk code.
+/// Runs a line of sh in a new sandbox, with `code` in the environment variable `$CODE`.
 fn through_sh(line: &str, code: &str) -> Result<Outcome> {
     let sandbox = Sandbox::new()?;
     let mut command = sandbox.sh(line);

@@ -1,4 +1,5 @@
-//! The shell in a container: with system calls refused, another's `/proc`, or a tiny disk.
+//! Tests of the shell in a container: with system calls refused, with the `/proc` of another namespace, or with a tiny
+//! disk.
 
 use std::collections::BTreeMap;
 
@@ -12,7 +13,7 @@ use super::through_sh;
 use crate::harness::outcome::Outcome;
 use crate::harness::{Result, trials};
 
-/// Starts a command in namespaces of its own.
+/// A prefix that starts a command in new user, mount and PID namespaces.
 const UNSHARE: &str = "unshare --user --map-root-user --mount --pid --fork";
 
 pub fn trials() -> Vec<Trial> {
@@ -20,7 +21,7 @@ pub fn trials() -> Vec<Trial> {
         files_in_memory_are_not_needed,
         a_job_that_cannot_be_signalled_is_reported,
     ];
-    // Many systems keep namespaces from ordinary users, so these run only with `--include-ignored`.
+    // Many systems do not let ordinary users create namespaces, so these tests run only with `--include-ignored`.
     let unshared = trials!["system::sandboxes":
         a_full_file_system_keeps_the_old_content,
         a_time_limit_needs_no_proc,
@@ -29,12 +30,13 @@ pub fn trials() -> Vec<Trial> {
     filtered.into_iter().chain(unshared.into_iter().map(|trial| trial.with_ignored_flag(true))).collect()
 }
 
-/// Runs the code where a system call fails with EPERM: always, or if it fits one of the rules.
+/// Runs Elk code under a seccomp filter that makes the system call `call` fail with EPERM: always if `rules` is empty,
+/// and otherwise when a rule matches.
 fn refusing(call: libc::c_long, rules: Vec<SeccompRule>, code: &'static str) -> Result<Outcome> {
     let (calls, refusal) = (BTreeMap::from([(call, rules)]), SeccompAction::Errno(libc::EPERM as u32));
     let filter =
         SeccompFilter::new(calls, SeccompAction::Allow, refusal, std::env::consts::ARCH.try_into()?)?;
-    // A filter binds one thread, and what that starts.
+    // A filter applies to one thread and the processes that it starts, so use a new thread to spare the other tests.
     let thread = std::thread::spawn(move || {
         seccompiler::apply_filter(&BpfProgram::try_from(filter)?)?;
         through_sh(r#"elk -c "$CODE""#, code)
@@ -80,8 +82,9 @@ fn a_time_limit_needs_no_proc() -> Result {
 }
 
 fn the_proc_of_another_namespace_is_not_believed() -> Result {
-    // The program is 2 and its child is 3. In `/proc`, 2 is the outer `unshare`, whose child 3 is the shell.
-    // So the child would be signalled only by mistake, as a stranger with its number would be.
+    // In the inner PID namespace the program is process 2 and its child is 3. `/proc` shows the outer namespace, where
+    // 2 is `unshare` and its child 3 is the shell. A shell that believed `/proc` would signal process 3, and could as
+    // easily hit an unrelated process.
     let code = r#"for line in sh -c 'sleep 600 > /dev/null & echo; exec sleep 600' { break }
         sh -c 'kill -0 3 && echo alive'"#;
     let line = format!(r#"{UNSHARE} --mount-proc sh -c 'unshare --pid --fork elk -c "$CODE"; :'"#);

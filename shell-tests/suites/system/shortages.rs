@@ -1,4 +1,5 @@
-//! A shell that is short of descriptors, processes or disk, or has closed streams, says so and lives on.
+//! Tests that a shell which runs out of file descriptors, processes or disk space, or has closed streams, reports the
+//! error and goes on.
 
 use libtest_mimic::Trial;
 
@@ -8,7 +9,8 @@ use crate::harness::sandbox::{Sandbox, run};
 use crate::harness::terminal::Terminal;
 use crate::harness::{Result, trials};
 
-/// Each prints `ok` in a way of its own, in a directory that holds a file of that name and content.
+/// Commands that each print `ok` by a different mechanism. They run in a directory with a file named `ok` that holds
+/// `ok`.
 const WAYS: [&str; 15] = [
     "cat ok | cat | cat",
     "let x = cat ok; println(x)",
@@ -42,7 +44,8 @@ pub fn trials() -> Vec<Trial> {
     ]
 }
 
-/// Runs every way as a command on standard input. Its two outputs are one, and `end` follows it.
+/// Starts Elk with the sh command `start`, and feeds it `limit` and then each of [`WAYS`]. Each must print `ok`, or an
+/// error that contains one of `reasons`.
 fn try_every_way(start: &str, limit: &str, reasons: &[&str]) -> Result {
     let sandbox = Sandbox::new()?;
     sandbox.write("ok", "ok\n")?;
@@ -58,10 +61,10 @@ fn try_every_way(start: &str, limit: &str, reasons: &[&str]) -> Result {
     }
 }
 
-/// A line of sh that starts Elk as a user whom limits and permissions bind, which root is not.
+/// Returns an sh command that starts Elk as a user other than root, since limits and permissions do not bind root.
 fn unprivileged_elk() -> &'static str {
     if nix::unistd::geteuid().is_root() {
-        // That user may be unable to reach the binary by its path.
+        // The unprivileged user may be unable to reach the binary by its path, so pass it as a file descriptor.
         r#"setpriv --reuid 54321 --regid 54321 --clear-groups /proc/self/fd/9 9< "$(command -v elk)""#
     } else {
         "elk"
@@ -69,7 +72,7 @@ fn unprivileged_elk() -> &'static str {
 }
 
 fn at_any_limit_on_descriptors_a_command_works_or_says_why_not() -> Result {
-    // The last is how a program's loader says it.
+    // "Error 24" is how the dynamic loader reports that there are too many open files.
     let reasons = ["Too many open files", "see `ulimit -n`", "Error 24"];
     (3..16).try_for_each(|count| try_every_way("elk", &format!("ulimit -n {count}"), &reasons))?;
     try_every_way("elk", "ulimit -n 16", &[])

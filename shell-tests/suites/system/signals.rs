@@ -1,11 +1,11 @@
-//! Signals in the middle of every kind of pipeline, in a shell with no prompt.
+//! Tests of signals that arrive in the middle of each kind of pipeline, in a non-interactive shell.
 
 use libtest_mimic::Trial;
 
 use super::through_sh;
 use crate::harness::{Result, trials};
 
-/// `@` stands for a program, whose output reaches the shell's.
+/// The ways to run a program whose output reaches the shell's standard output. `@` stands for the program.
 const SHAPES: [&str; 11] = [
     "@",
     "@ | cat",
@@ -36,7 +36,8 @@ pub fn trials() -> Vec<Trial> {
     ]
 }
 
-/// Starts a line of sh with the making of `./program`, and defines `is_gone` for the process in the file `pid`.
+/// Returns an sh script that creates `./program` with the given body, and then runs `line`. It also defines `is_gone`,
+/// which waits for the end of the process whose ID is in the file `pid`.
 fn with_program(body: &str, line: &str) -> String {
     let is_gone = "is_gone() { while grep -qs '^State:.[^Z]' /proc/$(cat pid)/status; do :; done; }";
     format!("cat > program <<'END'\n#!/bin/sh\n{body}\nEND\nchmod +x program; {is_gone}\n{line}")
@@ -81,20 +82,22 @@ fn a_program_may_take_its_time_over_sigterm() -> Result {
 }
 
 fn a_time_limit_ends_what_ignores_sigterm() -> Result {
-    // Signals that are ignored stay so from the start, so it does not matter when the time is up.
+    // The processes inherit an ignored SIGTERM instead of setting a trap, so the test does not depend on when the time
+    // limit expires.
     let body = "sleep 600 & echo $! > pid; exec env --default-signal sleep 600";
     let line = with_program(body, r#"echo none > pid; trap '' TERM; elk -c "$CODE"; is_gone"#);
     through_sh(&line, "try { timeout(0.2) =>: ./program } catch { echo late }")?.expect_success("late\n")
 }
 
 fn a_time_limit_loses_no_earlier_output() -> Result {
-    // The reader's delay only provokes the fault: the result is the same with any other.
+    // The reader's `sleep` only makes lost output likely if the shell is wrong. A correct shell passes with any delay.
     let code =
         r#"head -c 65536 /dev/zero; println("kept"); try { timeout(0.05) =>: sleep 600 } catch { nil }"#;
     through_sh(r#"elk -c "$CODE" | { sleep 0.5; tail -c 5; }"#, code)?.expect_success("kept\n")
 }
 
-/// Runs code that ends `./program`, which has used `start` for a server. The server must still answer.
+/// Runs Elk code that terminates `./program`, after the program has started a background server with the prefix
+/// `start`, such as `nohup`. Checks that the server still answers.
 fn expect_survival(start: &str, code: &str) -> Result {
     let server = "exec 3<> request; : > ready; timeout 30 sh -c \"head -1 > answer\" <&3";
     let body = format!("{start} sh -c '{server}' > /dev/null 2>&1 &\ncat ready; echo; $THEN; exec sleep 600");

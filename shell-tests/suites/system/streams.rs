@@ -1,4 +1,4 @@
-//! Standard streams of the kinds that other programs hand to a shell.
+//! Tests with unusual standard streams that other programs can give a shell: non-blocking pipes and sockets.
 
 use libtest_mimic::Trial;
 

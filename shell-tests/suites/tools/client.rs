@@ -1,4 +1,4 @@
-//! A small editor: it talks to `elk --lsp` over standard input and output.
+//! A small LSP client for the tests. It talks to `elk --lsp` over standard input and output.
 
 use std::io::{BufReader, Write};
 use std::process::Stdio;
@@ -35,7 +35,7 @@ fn modern_capabilities() -> Value {
 }
 
 impl Client {
-    /// Writes the files, and opens the first.
+    /// Writes the files to a sandbox, starts the server, and opens the first file.
     pub fn start(files: &[(&str, &str)]) -> Result<Client> {
         Client::start_with(modern_capabilities(), files)
     }
@@ -102,7 +102,7 @@ impl Client {
         self.try_asking(method, params)?.map_err(|error| format!("{method}: {}", error.message).into())
     }
 
-    /// Parameters that suit any request about a place.
+    /// Returns parameters that suit any request about a position in a file.
     pub fn place(&self, name: &str, line: u32, character: u32) -> Value {
         json!({
             "textDocument": {"uri": self.uri(name)},
@@ -112,12 +112,13 @@ impl Client {
         })
     }
 
-    /// Asks about a place in `main.elk`.
+    /// Sends a `textDocument` request about a position in `main.elk`.
     pub fn at(&mut self, method: &str, line: u32, character: u32) -> Result<Value> {
         self.ask(&format!("textDocument/{method}"), self.place("main.elk", line, character))
     }
 
-    /// The latest ones, once the server has dealt with all that was sent.
+    /// Returns a file's latest diagnostics. It first waits for the reply to a dummy request, so that the server has
+    /// handled all earlier messages.
     pub fn diagnostics(&mut self, name: &str) -> Result<Value> {
         self.try_asking("$/nothing", Value::Null)?.err().ok_or("an unknown method was answered")?;
         let latest = self.notifications.iter().rfind(|one| one.params["uri"] == self.uri(name));

@@ -1,4 +1,4 @@
-//! The formatter on the project's own scripts. Its other properties are in `suites/parser/random.rs`.
+//! Tests the formatter on the project's own scripts. `suites/parser/random.rs` checks its other properties.
 
 use std::path::PathBuf;
 

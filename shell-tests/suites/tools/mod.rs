@@ -1,4 +1,4 @@
-//! The formatter's properties, the language server, the test runner and the packaging. The rest is in `transcripts/tools`.
+//! Tests of the formatter, the language server, the test runner and the packaging. More are in `transcripts/tools`.
 
 pub mod client;
 mod format;

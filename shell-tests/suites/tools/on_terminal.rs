@@ -1,4 +1,4 @@
-//! `--test` and `help` on a terminal.
+//! Tests of `elk --test` and `help` on a terminal.
 
 use libtest_mimic::Trial;
 use nix::sys::signal::Signal;
@@ -31,7 +31,7 @@ fn ctrl_c_ends_the_tests_and_cleans_up() -> Result {
     terminal.wait_for("waiting")?;
     ensure(terminal.wait_for_end()? == End::Signal(Signal::SIGINT), "it did not end by the signal")?;
     let pid = std::fs::read_to_string(terminal.sandbox.path("~/pid"))?;
-    // SIGKILL has been sent, but may take a moment to act.
+    // Elk has sent SIGKILL to the hanging program, but the program may take a moment to die.
     let await_end = format!("while grep -qs '^State:.[^Z]' /proc/{}/status; do :; done", pid.trim());
     run(terminal.sandbox.sh(&await_end), "")?.expect_success("")?;
     ensure(terminal.sandbox.path("../tmp").read_dir()?.count() == 0, "the scratch directory is left")?;

@@ -1,4 +1,4 @@
-//! The manual page, and the Debian package's scripts on a scratch root.
+//! Tests of the manual page, and of the Debian package's scripts on a scratch root directory.
 
 use libtest_mimic::Trial;
 

@@ -1,4 +1,4 @@
-//! The language server with clients that can do little, or that bend the protocol.
+//! Tests of the language server with clients that have few capabilities or send malformed messages.
 
 use libtest_mimic::Trial;
 use serde_json::{Value, json};

@@ -1,4 +1,4 @@
-//! The language server, as an editor sees it. Columns count UTF-16 units, of which `🦌` is two.
+//! Tests of the language server's features. Columns count UTF-16 code units, so `🦌` takes two.
 
 use libtest_mimic::Trial;
 use serde_json::{Value, json};
@@ -37,6 +37,7 @@ pub fn trials() -> Vec<Trial> {
     )
 }
 
+/// Checks that two JSON values are equal.
 pub fn same(found: &Value, expected: Value) -> Result {
     ensure(*found == expected, format!("expected {expected}\nfound    {found}"))
 }
@@ -45,7 +46,7 @@ pub fn range(line: u32, start: u32, end: u32) -> Value {
     json!({"start": {"line": line, "character": start}, "end": {"line": line, "character": end}})
 }
 
-/// One field of each item.
+/// Returns an array of the given field of each item in a JSON array.
 pub fn each(items: &Value, field: &str) -> Value {
     items.as_array().into_iter().flatten().map(|item| item[field].clone()).collect()
 }
@@ -180,7 +181,7 @@ fn definition_and_references_cross_files() -> Result {
     same(&each(&found, "range"), json!([range(0, 5, 9), range(1, 0, 4), range(1, 20, 24), range(1, 7, 11)]))
 }
 
-/// The ranges to replace in each file, or the refusal.
+/// Asks for a rename. Returns the ranges to replace in each file, or the string "refused".
 fn rename(client: &mut Client, line: u32, character: u32, name: &str) -> Result<Value> {
     let mut params = client.place("main.elk", line, character);
     params["newName"] = name.into();

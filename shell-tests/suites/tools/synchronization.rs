@@ -1,4 +1,5 @@
-//! The language server keeps the client's text exactly, whatever the text holds and however it is edited.
+//! Tests that the language server's copy of a document stays equal to the editor's, whatever the text holds and however
+//! it is edited.
 
 use elk::source::{Source, decode_script};
 use elk::tools::{Analysis, format};
@@ -38,14 +39,14 @@ pub fn trials() -> Vec<Trial> {
     trials!("tools::synchronization": formatting_keeps_the_mark_and_the_line_ends, any_edits_leave_the_same_text)
 }
 
-/// The editor's side: a plain model of the protocol's positions, which shares no code with the server's.
+/// The editor's copy of a document. It implements the protocol's positions by itself, sharing no code with the server.
 struct Buffer {
     text: String,
     encoding: &'static str,
 }
 
 impl Buffer {
-    /// Every offset that a position can name, in order, with its line and column.
+    /// Returns every byte offset that a position can refer to, in order, with its line and column.
     fn places(&self) -> Vec<(usize, (u64, u64))> {
         let (mut places, mut line, mut column) = (Vec::new(), 0, 0);
         for (offset, character) in self.text.char_indices() {
@@ -73,7 +74,7 @@ impl Buffer {
         self.offset(&range["start"])..self.offset(&range["end"])
     }
 
-    /// Tells the server too.
+    /// Applies changes to this copy, and sends them to the server.
     fn edit(&mut self, client: &mut Client, changes: &[Value]) -> Result {
         for change in changes {
             self.text
@@ -83,7 +84,8 @@ impl Buffer {
         client.tell("textDocument/didChange", json!({"textDocument": document, "contentChanges": changes}))
     }
 
-    /// False if the server offers nothing, for an error in the text.
+    /// Asks the server to format the document and applies its edits. Returns false if the server declines because of a
+    /// syntax error.
     fn format(&mut self, client: &mut Client) -> Result<bool> {
         let Value::Array(edits) = client.at("formatting", 0, 0)? else { return Ok(false) };
         let changes = edits.iter().map(|edit| json!({"range": edit["range"], "text": edit["newText"]}));
@@ -142,7 +144,8 @@ fn any_edits_leave_the_same_text() -> Result {
     Ok(())
 }
 
-/// Each definition is where the server says, and is found from there. Each token lies in one line. Gives their number.
+/// Checks that each semantic token lies within one line, and that each symbol is at the range that the server reports
+/// and is found from there. Returns the number of symbols.
 fn check_names(buffer: &Buffer, client: &mut Client) -> Result<usize> {
     let text = &buffer.text;
     let (places, tokens) = (buffer.places(), client.at("semanticTokens/full", 0, 0)?);
@@ -167,7 +170,8 @@ fn check_names(buffer: &Buffer, client: &mut Client) -> Result<usize> {
     Ok(symbols.len())
 }
 
-/// The editor ends up with the script that `--fmt` makes of its text. False if that has errors.
+/// Checks that formatting through the server gives the same text as `--fmt`. Returns false if the text has syntax
+/// errors.
 fn check_format(buffer: &mut Buffer, client: &mut Client) -> Result<bool> {
     let before = buffer.text.clone();
     let expected =

@@ -1,4 +1,4 @@
-//! A shell whose memory runs out raises an error, loses nothing and goes on.
+//! Tests that a shell which runs out of memory raises an error, keeps its data and goes on.
 
 use libtest_mimic::Trial;
 
@@ -18,12 +18,13 @@ pub fn trials() -> Vec<Trial> {
     ]
 }
 
-/// Runs the lines as a session's input, with 24 MB for data.
+/// Runs the lines as a shell's standard input, with its data segment limited to 24 MB.
 fn with_little_memory(lines: &str) -> Result<Outcome> {
     run(Sandbox::new()?.sh("ulimit -d 24000; exec elk"), lines)
 }
 
-/// It makes no allocation of over 256 bytes.
+/// A statement that grows `xs` with no single allocation of more than 256 bytes, so that all of them go through the
+/// small-block pool.
 const GROW: &str = "xs = (xs, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14)";
 
 fn small_allocations_fail_with_an_error_that_can_be_caught() -> Result {

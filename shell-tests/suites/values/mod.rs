@@ -1,4 +1,4 @@
-//! Values and the pure library under strain: hostile arguments, little memory and random data.
+//! Tests of values and of the library's pure functions with hostile arguments, little memory and random data.
 
 mod memory;
 mod round_trips;

@@ -1,4 +1,5 @@
-//! Seeded random values come back unchanged from each format, and random bytes from quoting.
+//! Round-trip tests: seeded random values must come back unchanged from each data format, and random bytes from
+//! quoting.
 
 use std::fmt::Write;
 
@@ -11,7 +12,7 @@ use crate::harness::{Result, ensure, trials};
 
 const CASES: u64 = 300;
 
-/// Text that one of the formats could take for something else, between bars.
+/// Fragments of text, separated by `|`, that one of the formats could mistake for syntax or for another type.
 const FRAGMENTS: &str = "a|é|😀| |\t|\n|\r|\r\n|,|;|\"|'|\\|#|:|: |-|- |?|[|]|{|}|=|.|<<|&a|*a|!|%|@|`|>|~|---|...|0|-0|1e3|\
     0x1f|0o7|1_0|+1|.5|.inf|.NaN|null|Null|NULL|True|FALSE|no|2024-01-02|sep=|\u{feff}|\u{a0}|\u{85}|\u{2028}|\
     \u{1a}|\u{1b}|\u{7f}|\u{fffe}|\"\"\"|'''|$a";
@@ -55,7 +56,7 @@ fn object(rng: &mut Rng, depth: u8, has_nil: bool) -> Json {
     )
 }
 
-/// Has Elk make `change` to each value, which it calls `x`, and expects the same values back.
+/// Evaluates the Elk expression `change` with each generated value as `x`, and checks that the result equals the value.
 fn unchanged_by(change: &str, generate: impl Fn(&mut Rng) -> Json) -> Result {
     let values: Vec<Json> = (0..CASES).map(|seed| generate(&mut Rng::with_seed(seed))).collect();
     let sandbox = Sandbox::new()?;
@@ -98,7 +99,8 @@ fn csv() -> Result {
     unchanged_by(r#"into::csv(x, "\t") | parse::csv("\t")"#, rows)
 }
 
-/// However ragged the lines are, each word is in one cell, and in its order.
+/// Checks that `parse::columns` puts each word in exactly one cell and keeps their order, however badly the lines are
+/// aligned.
 fn columns() -> Result {
     let lines = |rng: &mut Rng| {
         let word = |rng: &mut Rng| ["a", "Name", "12", "/", "東京", "0.0.0.0:*"][rng.usize(..6)];

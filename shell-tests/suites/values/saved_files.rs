@@ -1,4 +1,5 @@
-//! Every reader gives the same for a file as Windows saves it as for a clean one, or names the cause.
+//! Tests that each `parse::` function reads a file saved on Windows or in another encoding like a plain one, or gives
+//! an error that names the cause.
 
 use encoding_rs::{BIG5, EUC_JP, EUC_KR, Encoding, GBK, ISO_2022_JP, SHIFT_JIS, WINDOWS_1251, WINDOWS_1252};
 use libtest_mimic::Trial;
@@ -18,7 +19,7 @@ pub fn trials() -> Vec<Trial> {
     ]
 }
 
-/// A reader, a clean file, and its value as JSON.
+/// Each sample has the name of a `parse::` function, a plain UTF-8 file, and the file's value as JSON.
 const SAMPLES: [(&str, &str, &str); 9] = [
     ("csv", "name,city\nZoë,\"Köln, DE\"\n", r#"[["name","city"],["Zoë","Köln, DE"]]"#),
     ("json", "{\n\"a\": \"« Déjà… »\"\n}\n", r#"{"a":"« Déjà… »"}"#),
@@ -77,7 +78,8 @@ fn other_code_pages_are_refused() -> Result {
     })
 }
 
-/// Read as Windows-1252, the Korean ones are all symbols and capitals, or largely valid as UTF-8.
+/// The Korean names are hard to detect: their bytes are all symbols and capitals in Windows-1252, or are largely valid
+/// UTF-8.
 fn every_reader_refuses_east_asian_code_pages() -> Result {
     let names: [(&Encoding, &str); 7] = [
         (EUC_KR, "가나다 라마"),
@@ -107,7 +109,8 @@ fn every_reader_refuses_east_asian_code_pages() -> Result {
 
 fn any_five_korean_syllables_are_refused() -> Result {
     const COUNT: usize = 2000;
-    // The common syllables fill 25 rows of 94. A step that is prime to their number visits them all.
+    // In EUC-KR the common syllables fill 25 rows of 94. Stepping through them by a number coprime to 2350 visits them
+    // all.
     let syllable = |n: usize| [0xb0 + (n % 2350 / 94) as u8, 0xa1 + (n % 94) as u8];
     let line = |n: usize| {
         let [a, b, c, d, e] = [1, 7, 331, 853, 1999].map(|step| syllable(n * step + step));
@@ -126,7 +129,7 @@ fn doubtful_lines_get_a_warning() -> Result {
         ["name\n".as_bytes(), &WINDOWS_1251.encode("Мир\n").0].concat(),
         ["서울특별시 종로구 세종대로\n".as_bytes(), &EUC_KR.encode("부산광역시\n").0].concat(),
         ISO_2022_JP.encode("name\n東京\n").0.into(),
-        // These bytes are valid UTF-8 too.
+        // The EUC-KR bytes of the next two happen to be valid UTF-8 too.
         EUC_KR.encode("name\n킹탉푼큐활\n").0.into(),
         EUC_KR.encode("name\n치킨체크\n").0.into(),
     ];

@@ -13,11 +13,11 @@ use crate::harness::{Result, ensure};
 
 const PURE_GROUPS: [&[&Module]; 6] =
     [cli::MODULES, collections::MODULES, data::MODULES, language::MODULES, numbers::MODULES, text::MODULES];
-/// These run programs, read directories or exit.
+/// Functions that are left out, because they run programs, read directories or exit.
 const IMPURE: [&str; 5] =
     ["elk::exec", "elk::runIn", "cli::completePath", "cli::getCompletions", "cli::parseArgv"];
 
-/// Each value, after the parameter types that accept it.
+/// Hostile values of finite size. Each entry has the parameter types that accept the value, and the value as Elk code.
 const BOUNDED: &[(&str, &str)] = &[
     ("", "nil"),
     ("Boolean", "true"),
@@ -67,7 +67,7 @@ const BOUNDED: &[(&str, &str)] = &[
     ("CliParser", r#"cli::create("p") | cli::addFlags("-a N") | cli::addArgument({variadic: true})"#),
 ];
 
-/// With one of these, the work may have no end.
+/// Hostile values that are endless or huge, so that a call with one of them may never finish.
 const BOUNDLESS: &[(&str, &str)] = &[
     ("Integer", "int::max()"),
     ("Range iterable", "0.."),
@@ -93,7 +93,8 @@ fn sweep(module: &Module, mut rng: Rng) -> Result {
         writeln!(script, "{choice} => ({value}),")?;
     }
     script += "}\n";
-    // A mistake in a value would otherwise pass for a refusal.
+    // Evaluate each value once outside any `try`. A typo in a value would otherwise look like a function's proper
+    // error.
     writeln!(script, "for choice in 0..{}: value(choice)", BOUNDED.len() + BOUNDLESS.len())?;
     for function in module.functions {
         let name = format!("{}::{}", module.name, function.signature.name);
@@ -106,21 +107,24 @@ fn sweep(module: &Module, mut rng: Rng) -> Result {
     let mut command = sandbox.elk(&["sweep.elk"]);
     command.env("PATH", sandbox.path("no-programs"));
     let outcome = run(command, "")?;
-    // `cli::parse` prints help.
+    // Look only at the lines that report a fault, since `cli::parse` also prints its help.
     let faults: Vec<&str> = outcome.stdout.lines().filter(|line| line.starts_with("FAULT:")).collect();
     ensure(faults.is_empty(), faults.join("\n"))?;
     if outcome.stdout.ends_with("done\n") { Ok(()) } else { Err(outcome.failure("the sweep did not end")) }
 }
 
-/// Gives every value to all of the parameters, and then to each while the others get random ones of their types.
+/// Returns Elk code that tests one function. It gives each value to all parameters at once, and then to each parameter
+/// in turn while the others get random values of their types.
 fn check(name: &str, signature: &NativeSignature, rng: &mut Rng) -> String {
-    // Any of these values would be refused as an option, and the reader would never see its text.
+    // Leave out the `options` of the `parse::` functions. Any of these values would be rejected there, before the text
+    // is parsed.
     let takes_options = name.starts_with("parse::");
     let parameters: Vec<_> = (signature.parameters.iter())
         .filter(|one| one.kind != ParameterKind::Closure && !(takes_options && one.name == "options"))
         .collect();
     let mut cases: Vec<_> = (0..BOUNDED.len()).map(|choice| vec![choice; parameters.len() + 1]).collect();
-    // Some functions accept only a few texts, which chance would seldom give to all of their parameters at once.
+    // Also give each value to all String parameters at once. Some functions accept only a few strings, which random
+    // choice would seldom supply together.
     for text in 0..BOUNDED.len() {
         let arguments = parameters.iter().map(|parameter| match parameter.type_name {
             _ if parameter.presence == Presence::Optional => 0,

@@ -1,4 +1,5 @@
-//! Checks compiled code for what the interpreter's unsafe loop takes on trust.
+//! A bytecode verifier. It checks what the interpreter's unsafe loop assumes: that every register, constant, capture
+//! and jump target is in range.
 
 use elk::compile::Program;
 use elk::value::code::{Capture, ClosureCode, Code, Op, Recovery, Register};
@@ -7,7 +8,8 @@ use elk::value::{Function, Value};
 pub fn verify(program: &Program) {
     Unit { program, code: script(&program.main).expect("the main function has code"), captures: 0 }.verify();
     for code in program.functions.iter().filter_map(|(_, function)| script(function)) {
-        // Its captures are checked where they are handed to it.
+        // Assume that a named function has all its captures. `Unit::verify` checks that at each place that calls the
+        // function or makes a closure of it.
         Unit { program, code, captures: captures_needed(code) }.verify();
     }
 }
@@ -33,6 +35,7 @@ fn captures_needed(code: &Code) -> usize {
 }
 
 struct Unit<'a> {
+    /// One function's code, with the number of captured variables that it is given.
     program: &'a Program,
     code: &'a Code,
     captures: usize,
@@ -46,7 +49,8 @@ impl Unit<'_> {
             "the code runs off its end"
         );
         assert!(code.spans.len() == code.ops.len() && code.parameters <= code.registers);
-        // A call with that many arguments writes them into the frame with no further check.
+        // A call with `exact_arguments` arguments writes them into the frame unchecked, so that number must be the
+        // number of parameters, or too large for any call.
         assert!(code.exact_arguments == code.parameters || code.exact_arguments > usize::from(Register::MAX));
         assert!(captures_needed(code) <= self.captures, "a capture is missing");
         for (position, &op) in code.ops.iter().enumerate() {
@@ -90,6 +94,7 @@ impl Unit<'_> {
         registers.iter().all(|&register| usize::from(register) < self.code.registers)
     }
 
+    /// Whether the `count` consecutive registers from `first` are all in range.
     fn has_run(&self, first: Register, count: impl Into<usize>) -> bool {
         usize::from(first) + count.into() <= self.code.registers
     }

@@ -1,11 +1,13 @@
-//! A thread that can compute and report, and do nothing else.
+//! Starts a thread under a seccomp filter, so that a fuzzed input can compute and print but cannot open a file or start
+//! a program.
 
 use std::thread::JoinHandle;
 
 use nix::libc;
 use seccompiler::{BpfProgram, SeccompAction, SeccompFilter};
 
-/// Memory, waiting, ending, and writing to what is open already. None of them takes a path or makes a process.
+/// The system calls for memory, waiting, exiting, and writing to files that are already open. None of them takes a path
+/// or creates a process.
 const ALLOWED: &[libc::c_long] = &[
     libc::SYS_brk,
     libc::SYS_clock_gettime,
@@ -28,7 +30,7 @@ const ALLOWED: &[libc::c_long] = &[
     libc::SYS_write,
 ];
 
-/// The kernel answers every other system call of the thread with "permission denied".
+/// Runs `work` on a new thread in which every system call outside [`ALLOWED`] fails with "permission denied".
 pub fn spawn_confined<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> JoinHandle<T> {
     std::thread::spawn(|| {
         confine().expect("the kernel filters system calls");

@@ -1,4 +1,5 @@
-//! What must hold when generated programs run.
+//! The fuzzing property for the interpreter: a generated program gives the same result however its variables are
+//! stored.
 
 use elk::exec::{Descriptors, Stream};
 use elk::source::Source;
@@ -9,7 +10,8 @@ use elk::vm::{Evaluation, Shell, Vm};
 use super::bytecode;
 use super::programs::programs;
 
-/// The result is the same whether the variables are globals, registers of the top level, or a function's own.
+/// Generates a program from `choices`, and checks that its result is the same whether its variables are globals,
+/// registers of the top level, or locals of a function.
 pub fn interpreter(choices: &[u8]) {
     let [flat, wrapped] = programs(choices);
     let expected = run(&flat, false);
@@ -19,7 +21,7 @@ pub fn interpreter(choices: &[u8]) {
 
 fn run(text: &str, is_last: bool) -> String {
     let mut descriptors = Descriptors::default();
-    // Warnings are of no interest here.
+    // Send standard error to memory, since warnings do not matter here.
     descriptors.set(2, Some(Stream::memory()));
     let mut vm = Vm::new(Shell::new(&LIBRARY), descriptors);
     let evaluation = Evaluation { mode: Mode::USED, is_last, ..Evaluation::script() };

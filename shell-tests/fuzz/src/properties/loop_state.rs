@@ -1,29 +1,33 @@
-//! Checks that a `for` loop's registers hold what its first op left there, on every path to its last.
+//! A data-flow check of bytecode: on every path from the op that starts a `for` loop to the op that advances it,
+//! nothing else writes the loop's state registers.
 //!
-//! The interpreter reads them without looking at their types.
+//! The interpreter reads those registers without checking their types.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
 
 use elk::value::code::{Code, Op, Recovery, Register};
 
-/// The registers that `NextCount` and `NextItem` trust. The one after them is the loop's variable.
-const TRUSTED: usize = 3;
+/// How many state registers `NextCount` and `NextItem` read unchecked. The register after them is the loop's variable.
+const STATE_REGISTERS: usize = 3;
 
+/// A loop that has been started, by its kind and its first state register.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Started {
     Count(Register),
     Items(Register),
 }
 
+/// Removes from `loops` each loop that has a state register in the range `written`.
 fn forget(loops: &mut BTreeSet<Started>, written: Range<usize>) {
     loops.retain(|&(Started::Count(state) | Started::Items(state))| {
-        !(usize::from(state)..usize::from(state) + TRUSTED).any(|register| written.contains(&register))
+        !(usize::from(state)..usize::from(state) + STATE_REGISTERS)
+            .any(|register| written.contains(&register))
     });
 }
 
 pub fn verify(code: &Code) {
-    // For each op that has been reached, the loops that are whole on all paths to it.
+    // For each op that has been reached, the loops whose state registers are intact on all paths to that op.
     let mut known: Vec<Option<BTreeSet<Started>>> = vec![None; code.ops.len()];
     let mut pending = vec![(0, BTreeSet::new())];
     while let Some((position, mut loops)) = pending.pop() {
@@ -80,7 +84,8 @@ fn jump(op: Op) -> Option<i32> {
     }
 }
 
-/// The registers that an op sets or empties. A call's frame lies over all of those after its base.
+/// The registers that an op writes or clears. A call counts as writing all registers from its base on, since the
+/// callee's frame overlaps them.
 #[rustfmt::skip]
 fn written(op: Op) -> Vec<Range<usize>> {
     use Op::*;
@@ -101,8 +106,8 @@ fn written(op: Op) -> Vec<Range<usize>> {
         Construct { to } => vec![run(0, usize::from(to) + 1)],
         Clear { first, count } | Unpack { first, count, .. } => vec![run(first, count.into())],
         MakeList { to, first, count } | MakeTuple { to, first, count } | Concatenate { to, first, count } => vec![run(to, 1), run(first, count.into())],
-        StartCount { state, .. } | StartItems { state } => vec![run(state, TRUSTED + 1)],
-        NextCount { state, .. } | NextItem { state, .. } => vec![run(state + TRUSTED as Register, 1)],
+        StartCount { state, .. } | StartItems { state } => vec![run(state, STATE_REGISTERS + 1)],
+        NextCount { state, .. } | NextItem { state, .. } => vec![run(state + STATE_REGISTERS as Register, 1)],
         Call { base, .. } | CallValue { base, .. } | CallNative { base, .. } | CallArranged { base, .. } | Bind { base, .. }
         | MakeRange { base, .. } | Expand { base, .. } | Command { base, .. } | Redirect { base, .. } => vec![run(base, usize::MAX)],
         _ => Vec::new(),

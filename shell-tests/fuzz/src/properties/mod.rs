@@ -1,4 +1,5 @@
-//! What must hold for any text, one function for each fuzz target. Each panics where it does not.
+//! The properties that must hold for any input, one function for each fuzz target. A function panics if its property
+//! fails.
 //!
 //! The seeded tests in `suites/parser` and `suites/sh` use this module too. Call its functions inside `spawn_confined`.
 
@@ -31,11 +32,11 @@ pub use interpreter::interpreter;
 pub use sh_expander::sh_expander;
 pub use sh_parser::sh_parser;
 
-/// What `with ./m` and `include "m.elk"` find.
+/// The text of `m.elk`, so that an input with `with ./m` or `include "m.elk"` has a module to find.
 const MODULE: &str =
     "pub let v = 1\npub fn g(a, b = 2): a\npub enum Shape { Dot, Line(length) }\nlet hidden = 0\n";
 
-/// What has been typed at the prompt before the text.
+/// Code that the shared VM runs first, so that inputs have variables, functions and aliases to refer to.
 const SESSION: &str = "let x = {a: 1, \"b c\": [{é: 2}]}\nstruct S(a)\nlet s = new S(x)\nfn f(a): a
 module m { pub fn g(): 1 }\nalias l='ls -l' é='echo é; l '";
 
@@ -80,7 +81,8 @@ fn assert_reportable(diagnostic: &Diagnostic) {
     assert!(!report.contains(|next: char| next.is_control() && !"\n\t".contains(next)), "raw: {report:?}");
 }
 
-/// Places lie in the text, marks nest, and asking for marks changes nothing.
+/// Checks that every span lies inside the text, that highlighting marks nest, and that collecting marks does not change
+/// the tree.
 pub fn parser(text: &[u8]) {
     for dialect in [Dialect::Script, Dialect::CommandLine] {
         let parsed = parse(text, dialect, true);
@@ -111,7 +113,7 @@ fn assert_marks_nest(source: &Source, marks: &[Mark]) {
     }
 }
 
-/// Code keeps what the interpreter takes on trust, and every refusal and warning can be shown.
+/// Checks that compiled code passes the bytecode verifier, and that every error and warning can be rendered.
 pub fn compiler(text: &[u8]) {
     for (dialect, inherits_mode, is_last) in
         [(Dialect::Script, true, true), (Dialect::CommandLine, false, false)]
@@ -140,14 +142,14 @@ pub fn compiler(text: &[u8]) {
             }
         }
     }
-    // An editor asks about half-written text, whose sound statements are compiled all the same.
+    // Also try the language server's path, which compiles the valid statements of a text that has syntax errors.
     let analysis = analyse(text);
     let review = VM.with_borrow(|vm| tools::review(&analysis, &vm.shell));
     review.refusals.iter().take(2).for_each(assert_reportable);
     review.warnings.iter().take(2).for_each(|warning| assert_reportable(&warning.diagnostic));
 }
 
-/// Formatting keeps the tree and every word, and a second run changes nothing.
+/// Checks that formatting keeps the tree and every word, and that formatting a second time changes nothing.
 pub fn formatter(text: &[u8]) {
     let before = analyse(text);
     let Some(once) = tools::format(&before, &open_files()) else {
@@ -164,7 +166,7 @@ pub fn formatter(text: &[u8]) {
     assert!(tools::format(&after, &open_files()).as_ref() == Some(&once), "not settled:\n{shown}");
 }
 
-/// The comments, strings and text arguments.
+/// Returns the comments, strings and text arguments of a script, which the formatter must not change.
 fn kept_text(analysis: &Analysis) -> Vec<&[u8]> {
     let marks = analysis.parsed.marks.iter();
     let kept = marks.filter(|mark| matches!(mark.role, Role::Comment | Role::String | Role::Argument));
@@ -173,12 +175,14 @@ fn kept_text(analysis: &Analysis) -> Vec<&[u8]> {
         .collect()
 }
 
-/// Without its colours, what is shown is exactly the text: at the prompt, and from `--highlight`.
+/// Checks that highlighted text, with its colours removed, is the original text, both at the prompt and from
+/// `--highlight`.
 pub fn highlighter(text: &[u8]) {
     let shell = VM.with_borrow(|vm| vm.shell.clone());
     let line = String::from_utf8_lossy(text);
     let shown = Highlighter::default().highlight(&shell, Theme::Colored, &line).raw_string();
-    // What must not reach the terminal gives way to a sign of the same length, since the cursor is an offset.
+    // A character that must not reach the terminal is shown as ASCII of the same length in bytes, since the cursor's
+    // position is a byte offset.
     let is_kept = |(at, character): (usize, char)| {
         let is_masked =
             !is_printable(character) && !character.is_control() || hidden_byte(character).is_some();
@@ -197,7 +201,7 @@ pub fn highlighter(text: &[u8]) {
     assert_eq!(String::from_iter(first.chain(rest)), printable(&source.text));
 }
 
-/// A completion replaces whole characters around the cursor, and shows nothing that controls a terminal.
+/// Checks that each completion replaces whole characters around the cursor, and shows no control characters.
 pub fn completer(text: &[u8]) {
     let line = String::from_utf8_lossy(text);
     let somewhere = text.iter().map(|&byte| usize::from(byte)).sum::<usize>() % (line.len() + 1);

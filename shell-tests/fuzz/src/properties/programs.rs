@@ -1,8 +1,9 @@
-//! Makes an Elk program from any bytes, each of which is one choice in a grammar.
+//! Generates an Elk program from any bytes. Each byte picks one alternative in a grammar.
 //!
-//! Invariant: the program is sound and soon ends. Each call and each turn of a loop spends fuel, and what is stored is cut to size.
+//! Invariant: the program is valid and soon ends. Each call and each iteration of a loop uses up a `fuel` counter, and
+//! stored strings and lists are truncated.
 
-/// What the statements may use, besides [`VARIABLES`]. `note` adds a line to the program's result.
+/// Definitions that every program starts with, besides [`VARIABLES`]. `note` adds a line to the program's result.
 const PRELUDE: &str = r#"let (fuel, notes) = (300, [])
 fn tick() { fuel -= 1; if fuel < 0: throw "spent" }
 fn note(value) { push(notes, "${value}"); nil }
@@ -20,7 +21,8 @@ let (d, p, f, g) = ({aa: 1, b: 2}, new Pair(1), fn(n): n, fn(n): n + 1)
 
 const RESULT: &str = "note((i, j, k, s, t, xs, ys, ws, vs, d, p))\nnotes | join(\"\\n\")\n";
 
-/// In a form, `@` and a letter stand for another form: see [`forms`]. The first of each list has none.
+/// The grammar's alternatives for a number. In this list and those below, `@` and a letter is a placeholder that
+/// [`forms`] fills. The first entry of each list has no placeholder, so it can end the recursion.
 #[rustfmt::skip]
 const NUMBERS: &[&str] = &[
     "1", "@n", "@n", "@n", "0", "2", "(-3)", "40000", "0.5", "9223372036854775807",
@@ -96,9 +98,9 @@ fn forms(letter: u8) -> &'static [&'static str] {
     }
 }
 
-/// The jumps that the code around a place allows.
+/// The constructs around the code being generated, which decide whether it may use `break`, `continue` and `return`.
 #[derive(Clone, Copy, Default)]
-struct Enclosure {
+struct Enclosing {
     is_loop: bool,
     is_function: bool,
 }
@@ -113,18 +115,18 @@ impl Writer<'_> {
         forms[usize::from(self.choices.next().copied().unwrap_or(0)) % forms.len()]
     }
 
-    fn write(&mut self, form: &str, depth: u32, around: Enclosure) {
+    fn write(&mut self, form: &str, depth: u32, around: Enclosing) {
         const MAX_DEPTH: u32 = 6;
         let mut pieces = form.split('@');
         self.text.extend(pieces.next());
         for piece in pieces {
             let (letter, rest) = (piece.as_bytes()[0], &piece[1..]);
-            // The bodies of a block, a loop, a function and a clean-up.
+            // `B`, `O`, `U` and `D` stand for the body of a block, a loop, a function and a `defer` or `finally`.
             let body = match letter {
                 b'B' => Some(around),
-                b'O' => Some(Enclosure { is_loop: true, ..around }),
-                b'U' => Some(Enclosure { is_loop: false, is_function: true }),
-                b'D' => Some(Enclosure::default()),
+                b'O' => Some(Enclosing { is_loop: true, ..around }),
+                b'U' => Some(Enclosing { is_loop: false, is_function: true }),
+                b'D' => Some(Enclosing::default()),
                 _ => None,
             };
             let form = match letter {
@@ -144,13 +146,13 @@ impl Writer<'_> {
     }
 }
 
-/// One program in two layouts that mean the same: with its variables at the top level, and in a function.
+/// Returns one generated program in two equivalent layouts: with its variables at the top level, and inside a function.
 pub fn programs(choices: &[u8]) -> [String; 2] {
     const FUNCTIONS: &str = "fn many(all...): len(all) + (all[0] ?? 0)\n\
         fn down(n, m = 1) { tick(); if n <= 0: m else down(n - 1, m * 2) + n }\n";
     let mut writer = Writer { choices: choices.iter(), text: VARIABLES.to_owned() };
     while writer.choices.len() > 0 {
-        writer.write("try { @B } catch e { note(e->message) }\n", 0, Enclosure::default());
+        writer.write("try { @B } catch e { note(e->message) }\n", 0, Enclosing::default());
     }
     let body = writer.text + RESULT;
     [format!("{PRELUDE}{FUNCTIONS}{body}"), format!("{PRELUDE}{FUNCTIONS}fn whole() {{\n{body}}}\nwhole()\n")]

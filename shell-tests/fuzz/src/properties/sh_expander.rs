@@ -1,6 +1,6 @@
-//! What must hold when any words are expanded, with any value in a variable and any `$IFS`.
+//! The fuzzing properties for sh's word expansion, with any words, any value in a variable and any `$IFS`.
 //!
-//! Invariant: the input is run only as the arguments of `set --`, so it names no command and no file to write.
+//! Invariant: the input runs only as the arguments of `set --`, so it cannot name a command or a file to write.
 
 use std::rc::{Rc, Weak};
 
@@ -13,9 +13,11 @@ use elk::source::Source;
 use elk::value::Text;
 use elk::vm::Shell;
 
-/// Trimming is checked against every place where the value could be cut, which takes long for a long one.
+/// The longest value, in characters, for which `${a#p}` is checked. The check tries every place where the value could
+/// be cut, which is slow for a long value.
 const MOST_CUTS: usize = 24;
 
+/// One input, split into its fields, with the dialect and locale to run it in.
 #[derive(Clone, Copy)]
 struct Setting<'a> {
     words: &'a [u8],
@@ -25,7 +27,7 @@ struct Setting<'a> {
     is_utf8: bool,
 }
 
-/// The input is words, then a value, then `$IFS`, with the byte 1 between them.
+/// Checks the properties on an input that holds words, a value and `$IFS`, separated by the byte 1.
 pub fn sh_expander(text: &[u8]) {
     // No variable can hold a NUL.
     let text = text.replace(b"\0", b"");
@@ -37,7 +39,7 @@ pub fn sh_expander(text: &[u8]) {
         setting.words_expand_or_are_refused();
         setting.quotes_keep_a_value();
         setting.compiled_arithmetic_is_the_same_as_text();
-        // The standard does not say what bytes that are no character do.
+        // POSIX leaves the result unspecified for bytes that are invalid in the locale.
         if !is_utf8 || text.is_utf8() {
             setting.splitting_is_the_standards();
             setting.trimming_agrees_with_case();
@@ -56,7 +58,8 @@ fn has_substitution(parts: &[Part]) -> bool {
     })
 }
 
-/// In bash, a subscript in a value is expanded when arithmetic or `${!a}` reads it, and all of a value by `${a@P}`.
+/// Whether expanding `parts` could evaluate a variable's value as code. bash expands a subscript in a value when
+/// arithmetic or `${!a}` reads it, and `${a@P}` expands the whole value.
 fn reads_values_as_code(parts: &[Part]) -> bool {
     parts.iter().any(|part| match part {
         Part::Arithmetic { .. } => true,
@@ -71,7 +74,8 @@ fn reads_values_as_code(parts: &[Part]) -> bool {
 }
 
 impl Setting<'_> {
-    /// Whether a value could come to hold a command substitution where bash would run it. An escape can give any byte.
+    /// Whether the input could put a command substitution in a value where bash would run it. A backslash escape
+    /// counts, since it can produce any byte.
     fn may_hold_code(&self) -> bool {
         let input = [self.words, self.value, self.separators].concat();
         let has_any = |pieces: &[&str]| pieces.iter().any(|piece| input.contains_str(piece));
@@ -80,7 +84,7 @@ impl Setting<'_> {
                 || has_any(&["(", "`"]) && has_any(&["[", "@P"]))
     }
 
-    /// The positional parameters after a new shell has run the script, or `None` if it failed.
+    /// Runs a script in a new shell. Returns the positional parameters that it leaves, or `None` if it failed.
     fn run(&self, script: &[u8], parameters: &[&[u8]]) -> Option<Vec<BString>> {
         let session = Rc::new(Session::new(Environment::default()));
         let engine = Engine::new(session.clone(), Rc::default(), Weak::<Shell>::new());
@@ -99,7 +103,7 @@ impl Setting<'_> {
             Interpreter::new(engine, descriptors).run_script(&Source::new("main.sh", script), false);
         let has_failed = !matches!(outcome, Ok(0));
         let has_message = !messages.take_memory().is_empty();
-        // bash complains of a subscript that is out of range, and goes on.
+        // bash prints a message for a subscript that is out of range, but does not fail.
         let may_warn = self.dialect == Dialect::Bash && [script, self.value].concat().contains(&b'[');
         assert!(
             has_failed == has_message || may_warn && has_message,
@@ -109,7 +113,8 @@ impl Setting<'_> {
         (!has_failed).then(|| fields[1..].iter().map(|field| BString::from(&**field)).collect())
     }
 
-    /// `set -- words`, and the parts of those words, if it is no more than that and has no command substitution.
+    /// Returns the script `set -- words` and the parts of its words. Returns `None` if the script would do more than
+    /// that, or could run a command substitution.
     fn as_arguments(&self, words: &[u8]) -> Option<(Vec<u8>, Vec<Part>)> {
         let script = [b"set -- ", words].concat();
         let mut parser = Parser::of_source(&Source::new("main.sh", &script[..]), self.dialect);
@@ -137,7 +142,8 @@ impl Setting<'_> {
         assert_eq!(self.run(&script, &[self.value]), Some(vec![BString::from(self.value); 10]));
     }
 
-    /// An empty variable at its start makes the shell expand the text first, and read the arithmetic afterwards.
+    /// Compares `$(( x ))` with `$((${e} x ))`. The empty variable `e` keeps the shell from using the expression that
+    /// it compiled in advance, so it expands the text and parses that.
     fn compiled_arithmetic_is_the_same_as_text(&self) {
         let [compiled, as_text] = [&b"$(( "[..], b"$((${e} "].map(|opener| {
             let (script, parts) = self.as_arguments(&[opener, self.words, b" ))"].concat())?;
@@ -164,7 +170,7 @@ impl Setting<'_> {
         while !rest.is_empty() {
             let length = rest.iter().take_while(|character| !separators.contains(character)).count();
             fields.push(BString::from(rest[..length].concat()));
-            // A gap is white space with at most one other separator in it.
+            // One field delimiter is a run of `$IFS` white space, with at most one other `$IFS` character in it.
             rest = &rest[length + spaces(&rest[length..])..];
             if rest.first().is_some_and(|character| separators.contains(character)) {
                 rest = &rest[1 + spaces(&rest[1..])..];
@@ -173,7 +179,8 @@ impl Setting<'_> {
         assert_eq!(self.run(b"set -f; set -- $a", &[]), Some(fields));
     }
 
-    /// The words serve as the pattern.
+    /// Checks `${a#p}`, `${a##p}`, `${a%p}` and `${a%%p}` against what `case` matches, with the input's words as the
+    /// pattern.
     fn trimming_agrees_with_case(&self) {
         let characters = self.characters(self.value);
         if characters.len() > MOST_CUTS {
@@ -182,7 +189,7 @@ impl Setting<'_> {
         let cuts = Vec::from_iter(
             (0..=characters.len()).map(|count| self.value.split_at(characters[..count].concat().len())),
         );
-        // Each is what would be removed and what would be left, with the least removed first.
+        // Each cut is a pair of the part removed and the part left. Both lists start with the shortest removal.
         let from_end = Vec::from_iter(cuts.iter().rev().map(|&(start, end)| (end, start)));
         let mut expected = Vec::new();
         for cuts in [cuts, from_end] {

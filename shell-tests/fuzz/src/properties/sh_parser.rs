@@ -1,4 +1,4 @@
-//! What must hold when any text is read as sh.
+//! The fuzzing properties for the sh parser, which must hold for any text.
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -15,7 +15,7 @@ use elk::syntax::Symbols;
 
 use super::{assert_marks_nest, assert_reportable, assert_within};
 
-/// One of each kind that changes how the text after it is read.
+/// One alias of each kind that changes how the text after it is parsed.
 const ALIASES: [(&str, &str); 8] = [
     ("a", "b a "),
     ("b", "a; c"),
@@ -27,14 +27,15 @@ const ALIASES: [(&str, &str); 8] = [
     ("open", "echo $("),
 ];
 
-/// The text of each complete command, and the problem that ended the reading.
+/// The result of parsing a text: the source of each complete command, and the kind of error that stopped the parser.
 #[derive(PartialEq, Debug)]
 struct Reading {
     commands: Vec<Vec<u8>>,
     problem: Option<ProblemKind>,
 }
 
-/// Places lie in the text, marks nest, and text that arrives line by line is read the same, with no line fetched early.
+/// Checks that every span lies inside the text, that highlighting marks nest, and that text which arrives line by line
+/// parses the same, with no line fetched early.
 pub fn sh_parser(text: &[u8]) {
     let source = Source::new("main.sh", text);
     let mut symbols = Symbols::default();
@@ -48,7 +49,7 @@ pub fn sh_parser(text: &[u8]) {
             assert_beginning_is_not_wrong(text, dialect);
         }
     }
-    // The parser skips NULs, and no prompt holds one.
+    // The parser drops NUL bytes, and a line at the prompt never holds one, so marks are not checked for such text.
     if !text.contains(&0) {
         let (marks, problem) = Parser::marks(&source);
         assert_marks_nest(&source, &marks);
@@ -76,7 +77,8 @@ fn read(mut parser: Parser, mut after_command: impl FnMut(&[u8])) -> Reading {
     Reading { commands, problem }
 }
 
-/// What follows a command on standard input belongs to the programs that it starts.
+/// Parses the text one line at a time, and checks that no line is fetched before its command needs it. On standard
+/// input, the lines after a command belong to the programs that it starts.
 fn read_by_lines(source: &Rc<Source>, dialect: Dialect) -> Reading {
     let mut lines = Vec::from_iter(source.text.lines_with_terminator().map(<[u8]>::to_vec)).into_iter();
     let unused_breaks = Rc::new(Cell::new(0));
@@ -93,9 +95,10 @@ fn read_by_lines(source: &Rc<Source>, dialect: Dialect) -> Reading {
     })
 }
 
-/// A prompt would refuse a line that the next ones make right.
+/// Checks that the first lines of a valid text are not a syntax error. Otherwise the prompt would reject them instead
+/// of asking for more.
 fn assert_beginning_is_not_wrong(text: &[u8], dialect: Dialect) {
-    // After a line continuation, the parser fetches the next line before it judges the word.
+    // A line that ends in a backslash may stop in the middle of a word, so the text is not cut there.
     let is_continued = |end: usize| text[..end].trim_end_with(|last| last == '\0').ends_with(b"\\");
     if let Some(end) = text[..text.len() / 2].rfind_byte(b'\n').filter(|&end| !is_continued(end)) {
         let beginning = Source::new("main.sh", &text[..=end]);
@@ -186,7 +189,7 @@ fn check_arithmetic(source: &Rc<Source>, arithmetic: &Arithmetic) {
     check_parts(source, &arithmetic.parts);
 }
 
-/// The parts inside the braces of an operation.
+/// Returns the words nested in a `${...}` operation, such as its pattern and its subscript.
 pub(super) fn inner_parts(operation: &Operation) -> Vec<&[Part]> {
     let mut inner: Vec<&[Part]> = match &operation.operator {
         Operator::Value | Operator::Keys | Operator::Names | Operator::Length | Operator::Transform(_) => {

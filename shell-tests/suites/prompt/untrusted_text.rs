@@ -1,4 +1,5 @@
-//! Names, output, history and pastes that hold escape codes or stray bytes are shown as text, and stay the same bytes.
+//! Tests that escape codes and invalid bytes in file names, output, history and pastes are shown as harmless text,
+//! while the underlying bytes stay unchanged.
 
 use std::ffi::OsStr;
 use std::io::Write;
@@ -14,9 +15,10 @@ use super::{RIGHT, UP, after, discard_line};
 use crate::harness::terminal::{ENTER, Options, Terminal};
 use crate::harness::{Result, ensure, trials};
 
-/// Set the title, clear the screen, start a code in one character, and reverse the text.
+/// Codes that set the title, clear the screen, start an escape sequence (the one-character CSI), and reverse the text's
+/// direction.
 const CODES: [&str; 4] = ["\x1b]2;evil\x07", "\x1b[2J", "\u{9b}", "\u{202e}"];
-/// A style, which a prompt or a result may have.
+/// The code that hides text. It is a style, which prompts and results may use but untrusted text may not.
 const CONCEAL: &str = "\x1b[8m";
 
 pub fn trials() -> Vec<Trial> {
@@ -35,7 +37,7 @@ fn hostile() -> Vec<u8> {
     [b"<", CODES.concat().as_bytes(), b"\xff>"].concat()
 }
 
-/// The end of the hostile text must have been shown, and none of its codes sent.
+/// Waits until the end of the hostile text is shown, and checks that none of its codes reached the terminal.
 fn expect_harmless(terminal: &mut Terminal) -> Result {
     terminal.wait_for("\\xff>")?;
     let written = terminal.written();
@@ -60,7 +62,7 @@ fn directories_and_branches_stay_text() -> Result {
 }
 
 fn a_link_in_a_repository_opens_no_device() -> Result {
-    // The device is a terminal of the test's own, with a branch's name waiting to be read.
+    // The device is a pseudo-terminal that this test opens, with a branch's name waiting to be read from it.
     let mut device = posix_openpt(OFlag::O_RDWR | OFlag::O_NOCTTY | OFlag::O_CLOEXEC)?;
     grantpt(&device)?;
     unlockpt(&device)?;
@@ -104,7 +106,8 @@ fn command() -> Vec<u8> {
     [b"printf %s > out '", CONCEAL.as_bytes(), &hostile(), b"'"].concat()
 }
 
-/// Runs the line, which must be the hostile command.
+/// Presses Enter on the line, which must be the text of [`command`], and checks that it writes the hostile bytes
+/// unchanged.
 fn expect_same_bytes(terminal: &mut Terminal) -> Result {
     terminal.send(ENTER)?;
     terminal.wait_for_prompt()?;

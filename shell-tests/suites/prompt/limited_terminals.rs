@@ -1,4 +1,4 @@
-//! Whatever the terminal lacks or does, there is a shell to use.
+//! Tests that the prompt works on terminals that are dumb, have no size, do not answer queries, or send stray bytes.
 
 use libtest_mimic::Trial;
 
@@ -21,15 +21,15 @@ pub fn trials() -> Vec<Trial> {
         the_terminal_need_not_be_the_controlling_one,
         a_hang_up_needs_no_signal,
     ];
-    // Only a debug build can be made to panic.
+    // Only a debug build has the `ELK_PANIC_AT` hook that this test uses.
     if cfg!(debug_assertions) {
         trials.extend(trials!["prompt": a_panic_keeps_terminal_and_session]);
     }
     trials
 }
 
-/// Erases, cancels, continues a line, recalls one, and leaves.
-fn use_fully(terminal: &mut Terminal) -> Result {
+/// Exercises the prompt: erases text, cancels a line, continues a line, recalls one, and exits with Ctrl-D.
+fn exercise_prompt(terminal: &mut Terminal) -> Result {
     press(terminal, "echo wrong\x17abx\x7fc", "echo abc")?;
     press(terminal, ENTER, "")?;
     terminal.wait_for_line("abc")?;
@@ -46,13 +46,13 @@ fn use_fully(terminal: &mut Terminal) -> Result {
 
 fn a_dumb_terminal_gets_no_escape_codes() -> Result {
     let mut terminal = after(Options { environment: &[("TERM", "dumb")], ..Options::default() }, &["1 / 0"])?;
-    use_fully(&mut terminal)?;
+    exercise_prompt(&mut terminal)?;
     ensure(!terminal.written().contains('\x1b'), format!("{:?}", terminal.written()))
 }
 
 fn a_silent_terminal_is_asked_once() -> Result {
     let mut terminal = after(Options { answers: false, ..Options::default() }, &[])?;
-    use_fully(&mut terminal)?;
+    exercise_prompt(&mut terminal)?;
     ensure(terminal.written().matches("\x1b[6n").count() == 1, "it was asked again")
 }
 
@@ -66,7 +66,7 @@ fn a_late_answer_brings_the_editor() -> Result {
 fn a_terminal_may_have_no_size() -> Result {
     [(0, 0), (0, 80), (24, 0)]
         .into_iter()
-        .try_for_each(|size| use_fully(&mut after(Options { size, ..Options::default() }, &["cd"])?))
+        .try_for_each(|size| exercise_prompt(&mut after(Options { size, ..Options::default() }, &["cd"])?))
 }
 
 fn a_resize_keeps_the_line() -> Result {
@@ -84,7 +84,7 @@ fn the_directory_may_be_deleted() -> Result {
     let mut terminal = after(Options::default(), &["mkdir ~/gone; cd ~/gone; rmdir ~/gone"])?;
     terminal.wait_for("~/gone> ")?;
     terminal.send("ls \t\x15")?;
-    use_fully(&mut terminal)
+    exercise_prompt(&mut terminal)
 }
 
 fn stray_reports_and_bytes_are_harmless() -> Result {
@@ -95,7 +95,7 @@ fn stray_reports_and_bytes_are_harmless() -> Result {
         "echo",
     )?;
     press(&mut terminal, "\x15", "")?;
-    use_fully(&mut terminal)
+    exercise_prompt(&mut terminal)
 }
 
 fn redirected_output_gets_no_queries() -> Result {
@@ -119,11 +119,12 @@ fn the_terminal_need_not_be_the_controlling_one() -> Result {
     let mut terminal = after(Options::default(), &["exec sh -c 'setsid --wait elk; exit'"])?;
     press(&mut terminal, "b\x01a\x05", "ab")?;
     press(&mut terminal, CTRL_C, "")?;
-    use_fully(&mut terminal)
+    exercise_prompt(&mut terminal)
 }
 
 fn a_hang_up_needs_no_signal() -> Result {
-    // The signal goes to the leader of the session, which here ignores it and waits.
+    // SIGHUP goes only to the session leader, which here ignores it. The inner Elk must notice the closed terminal by
+    // itself.
     let mut terminal = after(Options::default(), &["exec sh -c 'trap \"\" HUP; elk; : > ended'"])?;
     press(&mut terminal, "half a line", "half a line")?;
     terminal.hang_up();
@@ -142,5 +143,5 @@ fn a_panic_keeps_terminal_and_session() -> Result {
     terminal.wait_for_line(" icanon")?;
     terminal.run("kept * 7")?;
     terminal.wait_for_line("42")?;
-    use_fully(&mut terminal)
+    exercise_prompt(&mut terminal)
 }

@@ -1,4 +1,4 @@
-//! The specifications that sh text gives with `complete`, bash-completion's among them.
+//! Tests of completions that are registered with bash's `complete` command, including those of bash-completion.
 
 use libtest_mimic::Trial;
 

@@ -1,4 +1,4 @@
-//! Tab at the prompt, and completers that misbehave.
+//! Tests of Tab at the prompt, and that a completer which fails, hangs or changes state cannot harm the shell.
 
 use libtest_mimic::Trial;
 
@@ -14,7 +14,7 @@ pub fn trials() -> Vec<Trial> {
         a_key_ends_the_wait)
 }
 
-/// Has the handler complete the arguments of `zz`.
+/// Returns Elk code that registers `handler` as the body of the completer for the command `zz`.
 fn registering(handler: &str) -> String {
     format!(
         "fn offers(word) {{ {handler} }}; let p = cli::create('zz') | cli::addArgument({{completionHandler: &offers}}) | cli::registerForCompletion"
