@@ -42,27 +42,27 @@ impl Candidate {
 
 /// How well a name matches the typed word, best first. Only `Prefix` is case-sensitive.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Fit {
+pub enum MatchQuality {
     Prefix,
     PrefixInAnyCase,
     Substring,
     Subsequence,
 }
 
-impl Fit {
-    pub fn of(name: &[u8], word: &[u8]) -> Option<Fit> {
+impl MatchQuality {
+    pub fn of(name: &[u8], word: &[u8]) -> Option<MatchQuality> {
         if name.starts_with(word) {
-            return Some(Fit::Prefix);
+            return Some(MatchQuality::Prefix);
         }
         let (name, word) = (name.to_lowercase(), word.to_lowercase());
         let mut letters = name.char_indices().map(|(start, end, _)| &name[start..end]);
         match name.find(&word) {
-            Some(0) => Some(Fit::PrefixInAnyCase),
-            Some(_) => Some(Fit::Substring),
+            Some(0) => Some(MatchQuality::PrefixInAnyCase),
+            Some(_) => Some(MatchQuality::Substring),
             None => word
                 .char_indices()
                 .all(|(start, end, _)| letters.any(|letter| *letter == word[start..end]))
-                .then_some(Fit::Subsequence),
+                .then_some(MatchQuality::Subsequence),
         }
     }
 }
@@ -77,19 +77,19 @@ pub fn best<T, Rank: Ord + Copy>(items: Vec<T>, rank: impl Fn(&T) -> Option<Rank
 /// Keeps the items that match `word` best: those whose names start with it, or failing that contain it (ignoring
 /// case), or failing that have its letters in order.
 pub fn matching<T>(items: Vec<T>, word: &[u8], name: impl Fn(&T) -> &[u8]) -> Vec<T> {
-    let rank = |fit| if fit == Fit::PrefixInAnyCase { Fit::Substring } else { fit };
-    best(items, |item| Fit::of(name(item), word).map(rank))
+    let rank = |fit| if fit == MatchQuality::PrefixInAnyCase { MatchQuality::Substring } else { fit };
+    best(items, |item| MatchQuality::of(name(item), word).map(rank))
 }
 
 /// Like `matching`, but without subsequence matches. Used when a script asks for completions.
 pub fn containing<T>(mut items: Vec<T>, word: &[u8], name: impl Fn(&T) -> &[u8]) -> Vec<T> {
-    items.retain(|item| Fit::of(name(item), word).is_some_and(|fit| fit <= Fit::Substring));
+    items.retain(|item| MatchQuality::of(name(item), word).is_some_and(|fit| fit <= MatchQuality::Substring));
     matching(items, word, name)
 }
 
 /// Which kinds of file to offer. Directories are always offered, since the wanted file may be inside one.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Wanted {
+pub enum PathFilter {
     Any,
     Directories,
     Programs,
@@ -124,17 +124,21 @@ pub fn in_menu_order<T>(items: &mut [T], name: impl Fn(&T) -> &[u8]) {
 
 /// Completes a path for the prompt, in menu order. Hidden files are offered only if the typed name starts with a
 /// dot.
-pub fn paths(word: &[u8], wanted: Wanted) -> Vec<Candidate> {
-    let mut found =
-        paths_below(expand_abbreviated_directory(split_path(word).0), word, wanted, Fit::Subsequence);
+pub fn paths(word: &[u8], wanted: PathFilter) -> Vec<Candidate> {
+    let mut found = paths_below(
+        expand_abbreviated_directory(split_path(word).0),
+        word,
+        wanted,
+        MatchQuality::Subsequence,
+    );
     in_menu_order(&mut found, |path| path.text.strip_prefix(b"./").unwrap_or(&path.text));
     found
 }
 
 /// Completes a path for a script, in byte order. The directory part is not expanded, and a file's name must contain
 /// the text after the last slash.
-pub fn paths_containing(word: &[u8], wanted: Wanted) -> Vec<Candidate> {
-    paths_below(vec![split_path(word).0.to_vec()], word, wanted, Fit::Substring)
+pub fn paths_containing(word: &[u8], wanted: PathFilter) -> Vec<Candidate> {
+    paths_below(vec![split_path(word).0.to_vec()], word, wanted, MatchQuality::Substring)
 }
 
 /// Splits a path into its directory, with the trailing slash, and the name after it.
@@ -143,7 +147,12 @@ fn split_path(word: &[u8]) -> (&[u8], &[u8]) {
 }
 
 /// Lists the entries of `directories` that best match the last part of `word`, and no more loosely than `loosest`.
-fn paths_below(directories: Vec<Vec<u8>>, word: &[u8], wanted: Wanted, loosest: Fit) -> Vec<Candidate> {
+fn paths_below(
+    directories: Vec<Vec<u8>>,
+    word: &[u8],
+    wanted: PathFilter,
+    loosest: MatchQuality,
+) -> Vec<Candidate> {
     let (directory, typed) = split_path(word);
     let mut found = Vec::new();
     for meant in directories {
@@ -175,8 +184,8 @@ fn expand_abbreviated_directory(directory: &[u8]) -> Vec<Vec<u8>> {
             if as_path(&whole).is_dir() {
                 return vec![whole];
             }
-            let names = names_in(&parent, &part[..part.len() - 1], Wanted::Directories).into_iter();
-            let names = names.filter(|(fit, _)| *fit <= Fit::PrefixInAnyCase);
+            let names = names_in(&parent, &part[..part.len() - 1], PathFilter::Directories).into_iter();
+            let names = names.filter(|(fit, _)| *fit <= MatchQuality::PrefixInAnyCase);
             names.map(|(_, name)| [&parent[..], &name].concat()).collect()
         };
         parents.into_iter().flat_map(below).take(MAX_DIRECTORIES).collect()
@@ -184,17 +193,17 @@ fn expand_abbreviated_directory(directory: &[u8]) -> Vec<Vec<u8>> {
 }
 
 /// The entries of `directory` that match `typed` in any way, sorted by name. A directory's name ends in a slash.
-fn names_in(directory: &[u8], typed: &[u8], wanted: Wanted) -> Vec<(Fit, Vec<u8>)> {
+fn names_in(directory: &[u8], typed: &[u8], wanted: PathFilter) -> Vec<(MatchQuality, Vec<u8>)> {
     let listing = std::fs::read_dir(as_path(if directory.is_empty() { b"." } else { directory }));
-    let mut names = Vec::from_iter((typed == b"..").then(|| (Fit::Prefix, b"../".to_vec())));
+    let mut names = Vec::from_iter((typed == b"..").then(|| (MatchQuality::Prefix, b"../".to_vec())));
     for entry in listing.into_iter().flatten().flatten() {
         let mut name = entry.file_name().as_bytes().to_vec();
         let is_hidden = name.starts_with(b".") && !typed.starts_with(b".");
-        let Some(fit) = Fit::of(&name, typed).filter(|_| !is_hidden) else { continue };
+        let Some(fit) = MatchQuality::of(&name, typed).filter(|_| !is_hidden) else { continue };
         if entry.file_type().is_ok_and(|kind| kind.is_dir() || kind.is_symlink() && entry.path().is_dir()) {
             name.push(b'/');
-        } else if wanted == Wanted::Directories
-            || wanted == Wanted::Programs && !is_executable(&[directory, &name].concat())
+        } else if wanted == PathFilter::Directories
+            || wanted == PathFilter::Programs && !is_executable(&[directory, &name].concat())
         {
             continue;
         }

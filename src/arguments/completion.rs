@@ -3,7 +3,7 @@
 use bstr::ByteSlice;
 use hashbrown::HashSet;
 
-use super::candidates::{self, Candidate, Wanted};
+use super::candidates::{self, Candidate, PathFilter};
 use super::definition::{Attachment, Definition, Flag, Parameter, Parser, ValueKind};
 use super::parsing::ParseState;
 use super::value_type::ValueType;
@@ -11,7 +11,7 @@ use crate::value::{Cause, Function, Key, Mode, Result, Runtime, Text, Value};
 
 /// Who is asking for completions, which decides how loosely names match and which handlers run.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Occasion {
+pub enum Requester {
     /// A script, through `cli::getCompletions`. Flags come by their plain names, and there are no subsequence
     /// matches.
     Script,
@@ -21,17 +21,17 @@ pub enum Occasion {
     Hint,
 }
 
-impl Occasion {
-    pub fn paths(self, word: &[u8], wanted: Wanted) -> Vec<Candidate> {
+impl Requester {
+    pub fn paths(self, word: &[u8], wanted: PathFilter) -> Vec<Candidate> {
         match self {
-            Occasion::Script => candidates::paths_containing(word, wanted),
+            Requester::Script => candidates::paths_containing(word, wanted),
             _ => candidates::paths(word, wanted),
         }
     }
 
     fn matching(self, offers: Vec<Candidate>, word: &[u8]) -> Vec<Candidate> {
         match self {
-            Occasion::Script => candidates::containing(offers, word, |offer| &offer.text),
+            Requester::Script => candidates::containing(offers, word, |offer| &offer.text),
             _ => candidates::matching(offers, word, |offer| &offer.text),
         }
     }
@@ -58,7 +58,7 @@ pub fn complete(
     parser: &Parser,
     earlier: &[Text],
     word: &[u8],
-    occasion: Occasion,
+    occasion: Requester,
 ) -> Result<Vec<Candidate>> {
     let reading = ParseState::of(parser, earlier)?;
     let definition = &reading.definition;
@@ -67,11 +67,11 @@ pub fn complete(
         reading.result.insert(Key::text("--"), Value::Nil)?;
     }
     let handler = |parameter: &Parameter| {
-        let of_optional_value = parameter.optional_values.clone().filter(|_| occasion != Occasion::Script);
+        let of_optional_value = parameter.optional_values.clone().filter(|_| occasion != Requester::Script);
         parameter.handler.clone().or(of_optional_value)
     };
     let mut values = |parameter: &Parameter, word: &[u8]| match (&handler(parameter), parameter.kind) {
-        (Some(Value::Function(_)), _) if occasion == Occasion::Hint && !parameter.handler_gives_hints => {
+        (Some(Value::Function(_)), _) if occasion == Requester::Hint && !parameter.handler_gives_hints => {
             Ok(Vec::new())
         }
         (Some(handler), _) => match call_handler(runtime, handler, word, reading.result.clone().into()) {
@@ -81,8 +81,8 @@ pub fn complete(
         (None, _) if let Some(words) = parameter.value_type.as_ref().and_then(allowed_words) => {
             Ok(occasion.matching(words, word))
         }
-        (None, Some(ValueKind::Path)) => Ok(occasion.paths(word, Wanted::Any)),
-        (None, Some(ValueKind::Directory)) => Ok(occasion.paths(word, Wanted::Directories)),
+        (None, Some(ValueKind::Path)) => Ok(occasion.paths(word, PathFilter::Any)),
+        (None, Some(ValueKind::Directory)) => Ok(occasion.paths(word, PathFilter::Directories)),
         (None, _) => Ok(Vec::new()),
     };
     let handled = reading.latest_flag.as_ref().filter(|flag| flag.parameter.handler.is_some());
@@ -91,7 +91,7 @@ pub fn complete(
     }
     if word.starts_with(b"-") && !reading.flags_ended {
         let Some((name, value)) = word.split_once_str("=") else {
-            let bundles = if occasion == Occasion::Menu { bundles(definition, word) } else { Vec::new() };
+            let bundles = if occasion == Requester::Menu { bundles(definition, word) } else { Vec::new() };
             return Ok(distinct(flags(definition, word, occasion).into_iter().chain(bundles)));
         };
         let found = reading.find(name).map_or(Ok(Vec::new()), |flag| values(&flag.parameter, value))?;
@@ -99,7 +99,7 @@ pub fn complete(
     }
     if reading.awaits_verb && !definition.verbs.is_empty() {
         let mut verbs = candidates::matching(definition.verbs.iter().collect(), word, |(name, _)| name);
-        verbs.retain(|(name, _)| occasion == Occasion::Menu || name.starts_with(word));
+        verbs.retain(|(name, _)| occasion == Requester::Menu || name.starts_with(word));
         let verbs = verbs
             .into_iter()
             .map(|(name, verb)| Candidate::new(&name[..]).described(verb.definition().description));
@@ -132,14 +132,14 @@ fn allowed_words(value_type: &ValueType) -> Option<Vec<Candidate>> {
 }
 
 /// The flags that have a spelling that starts with `word`.
-fn flags(definition: &Definition, word: &[u8], occasion: Occasion) -> Vec<Candidate> {
+fn flags(definition: &Definition, word: &[u8], occasion: Requester) -> Vec<Candidate> {
     let offers = definition.flags.iter().filter_map(|flag| {
         // Prefer `--no-x` for a switch that is on by default, since turning it off is its only use.
         let negation = flag.negation().filter(|_| flag.parameter.shown_default.is_some());
         let mut spellings = negation.into_iter().chain(flag.spellings());
         let spelling = spellings.find(|spelling| spelling.starts_with(word))?;
         let candidate = match flag.parameter.attachment {
-            _ if occasion != Occasion::Menu || !spelling.starts_with(b"--") => Candidate::new(spelling),
+            _ if occasion != Requester::Menu || !spelling.starts_with(b"--") => Candidate::new(spelling),
             Attachment::Separate => Candidate::new(spelling),
             Attachment::Equals => Candidate::new([&spelling[..], b"="].concat()),
             Attachment::Optional => Candidate { is_final: false, ..Candidate::new(spelling) },

@@ -35,4 +35,4 @@ impl Registry {
 /// Whether this shell is computing completions for the prompt. If so, `cli::completePath` in a handler matches paths
 /// as loosely as the prompt does.
 #[derive(Default)]
-pub struct ServesPrompt(pub Cell<bool>);
+pub struct IsPromptCompletion(pub Cell<bool>);

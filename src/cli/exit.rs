@@ -34,7 +34,7 @@ pub(super) fn exit(vm: &mut Vm, mut outcome: Result<i32>) -> ! {
         }
     }
     // `exit` may leave output in the buffer. If writing it fails, the shell must not report success.
-    if let Err(error) = vm.descriptors.hand_over() {
+    if let Err(error) = vm.descriptors.sync_streams() {
         vm.report(&error);
         if matches!(outcome, Ok(0)) {
             outcome = Err(error);

@@ -3,7 +3,7 @@
 use bstr::ByteSlice;
 use nix::fcntl::OFlag;
 
-use crate::exec::{Stream, attend, stream};
+use crate::exec::{Stream, handle_pending_signals, stream};
 use crate::source::{Diagnostic, Source};
 use crate::stdlib::text::split::{try_fields_of, try_split};
 use crate::syntax::ast::{ExprKind, ShellParameter, Tree};
@@ -165,7 +165,7 @@ impl LineProgram {
         let mut shown = Vec::new();
         while let Some(line) = next {
             if needs_attention() {
-                attend()?;
+                handle_pending_signals()?;
             }
             self.count += 1;
             let fields = match &self.separator {
@@ -177,7 +177,7 @@ impl LineProgram {
             let result = vm.call(&self.code, &mut arguments, Mode::UNUSED);
             arguments.into_iter().for_each(Value::discard);
             let value = result.map_err(|error| {
-                error.reworded(|fault| fault.message += &format!(" (at input line {})", self.count))
+                error.map_fault(|fault| fault.message += &format!(" (at input line {})", self.count))
             })?;
             print_line(vm, &value, &mut shown)?;
             value.discard();

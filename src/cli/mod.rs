@@ -90,7 +90,7 @@ fn run(vm: &mut Vm, mut invocation: Invocation) -> Result<i32> {
         session.set_option(ShellOption::Emacs, true);
         let level =
             session.variable("SHLVL").and_then(|level| level.to_string().parse::<u16>().ok()).unwrap_or(0);
-        vm.shell.sh.outer_level.replace(Some(level.to_string().into()));
+        vm.shell.sh.original_shlvl.replace(Some(level.to_string().into()));
         session.environment.borrow_mut().export(b"SHLVL", Some((u32::from(level) + 1).to_string().into()))?;
     }
     if !matches!(
@@ -216,7 +216,7 @@ fn read_input(vm: &Vm) -> Result<Vec<u8>> {
 /// 126.
 fn not_started(path: &[u8], error: Error) -> Error {
     let status = if as_path(path).try_exists().is_ok_and(|exists| !exists) { 127 } else { 126 };
-    error.reworded(|fault| fault.kind = FaultKind::NotStarted(status))
+    error.map_fault(|fault| fault.kind = FaultKind::NotStarted(status))
 }
 
 fn read_script(vm: &Vm, path: &[u8]) -> Result<Vec<u8>> {

@@ -65,11 +65,11 @@ pub fn run(vm: &mut Vm, invocation: &Invocation, dialect: Dialect, file: Option<
     let is_own_user =
         nix::unistd::getuid() == nix::unistd::geteuid() && nix::unistd::getgid() == nix::unistd::getegid();
     if session.interactive.get() && is_own_user {
-        let path = sh.expand_variable(Name::new(b"ENV"));
+        let path = sh.expand_prompt_variable(Name::new(b"ENV"));
         read_start_up_file(&mut sh, &path)?;
     }
     if dialect == Dialect::Bash && !session.interactive.get() && is_own_user {
-        let path = sh.expand_variable(Name::new(b"BASH_ENV"));
+        let path = sh.expand_prompt_variable(Name::new(b"BASH_ENV"));
         read_start_up_file(&mut sh, &path)?;
     }
     invocation.sh_options.iter().for_each(|(option, is_on)| session.set_option(*option, *is_on));
@@ -116,7 +116,7 @@ fn read_start_up_file(sh: &mut Interpreter, path: &[u8]) -> Result<()> {
     let Ok(text) = sh.descriptors.read_file(path) else { return Ok(()) };
     match sh.source_for_elk(&Source::of_sh_file(path, text), path, &[]) {
         Err(error) if sh.session.interactive.get() || matches!(error.cause(), Cause::Fatal(_)) => {
-            sh.survive(error)
+            sh.recover_at_prompt(error)
         }
         outcome => outcome.map(drop),
     }

@@ -30,7 +30,7 @@ impl Lines {
     fn read(&mut self, vm: &Vm, text: &mut Vec<u8>) -> Result<bool> {
         let (input, start) = (vm.descriptors.require(0)?, text.len());
         while !input.await_input()? {
-            vm.attend()?;
+            vm.handle_pending_signals()?;
         }
         self.count += 1;
         match self.ends_in_crlf {
@@ -68,7 +68,7 @@ pub fn run(vm: &mut Vm) -> Result<i32> {
         if has_more && is_inside {
             continue;
         }
-        let missing = has_more.then(|| vm.awaited(&text)).flatten();
+        let missing = has_more.then(|| vm.missing_input(&text)).flatten();
         let is_unfinished = missing.is_some() || has_more && opens_sh_function(vm, &text);
         awaited = missing.unwrap_or_default();
         if is_unfinished {

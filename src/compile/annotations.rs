@@ -6,7 +6,7 @@ use super::{Compiler, Use};
 use crate::source::{Span, printable};
 use crate::syntax::ast::{Annotation, Expr, ExprKind, Variable};
 use crate::syntax::{FunctionId, FunctionKind};
-use crate::value::code::{Check, Contract, Expected, ModeRule, Op, Register};
+use crate::value::code::{Check, Expected, ModeRule, Op, Register, TypeAnnotation};
 use crate::value::{Type, Value};
 
 /// The label that an error about an annotated parameter starts with.
@@ -33,7 +33,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// Converts an annotation to the form that the VM checks.
-    pub(super) fn contract(&self, annotation: &Annotation) -> Contract {
+    pub(super) fn contract(&self, annotation: &Annotation) -> TypeAnnotation {
         let expected = match annotation.declared {
             Some(id) if self.is_trait(annotation) => {
                 let targets = self
@@ -53,7 +53,7 @@ impl<'a> Compiler<'a> {
             None => Type::named(&annotation.name).map_or(Expected::Any, Expected::Builtin),
         };
         let arguments = annotation.arguments.iter().map(|argument| self.contract(argument)).collect();
-        Contract { expected, arguments, optional: annotation.optional, written: annotation.to_string() }
+        TypeAnnotation { expected, arguments, optional: annotation.optional, written: annotation.to_string() }
     }
 
     /// Emits a check that converts the register's value to the annotated type or raises an error. `purpose` names the

@@ -82,7 +82,7 @@ impl Compiler<'_> {
             }
         }
         *work = work.checked_sub(split.len() * width)?;
-        let search = |rows, work: &mut usize| stack::with_room(|| self.uncovered(rows, work)).ok()?;
+        let search = |rows, work: &mut usize| stack::with_stack_room(|| self.uncovered(rows, work)).ok()?;
         let Some(named) = split.iter().find_map(|(next, _)| self.constructor_in(*next)) else {
             let mut values = search(split.iter().map(|(_, rest)| rest.to_vec()).collect(), work)?;
             values.push("_".into());

@@ -41,7 +41,7 @@ impl Compiler<'_> {
     /// Runs `compile` with enough stack for the recursion, and then frees the registers that it allocated.
     pub(super) fn nested(&mut self, span: Span, compile: impl FnOnce(&mut Self)) {
         let top = self.code.top;
-        if stack::with_room(|| compile(self)).is_err() {
+        if stack::with_stack_room(|| compile(self)).is_err() {
             self.report(span, "out of memory: this expression is too long", None);
         }
         self.code.top = top;
@@ -286,7 +286,7 @@ impl Compiler<'_> {
         if let ExprKind::Variable(variable) = expr.kind
             && let Storage::Register(register) = self.storage(variable)
         {
-            if matches!(self.watches.on(expr), [Watch::Alarm(_), ..]) {
+            if matches!(self.watches.on(expr), [Watch::ValueCheck(_), ..]) {
                 self.check_value(expr, register);
             }
             return register;

@@ -83,7 +83,7 @@ impl<'a> Compiler<'a> {
     /// The struct or variant that the value is an instance of.
     fn known_struct(&self, value: &Expr) -> Option<&'a FunctionInfo> {
         self.inference.as_ref()?;
-        let kind = crate::sys::stack::with_room(|| self.known_type(value)).ok()??;
+        let kind = crate::sys::stack::with_stack_room(|| self.known_type(value)).ok()??;
         self.info(kind.declared?)
             .filter(|info| matches!(info.kind, FunctionKind::Struct | FunctionKind::Variant(_)))
     }

@@ -11,7 +11,7 @@ use crate::source::Span;
 use crate::syntax::ast::{Annotation, Arguments, Call, Callee, CommandBody, Expr, ExprKind, Word};
 use crate::syntax::{FunctionId, FunctionKind};
 use crate::sys::stack;
-use crate::value::code::{Contract, Expected};
+use crate::value::code::{Expected, TypeAnnotation};
 use crate::value::{Error, Function, Instance, Mode, Range, Result, Runtime, Shape, Type, Value};
 
 /// A stand-in for the VM while example values are checked. They hold no code, so nothing is ever called.
@@ -74,7 +74,7 @@ impl Compiler<'_> {
         self.check_against(value, &self.contract(annotation), purpose);
     }
 
-    fn check_against(&mut self, value: &Expr, contract: &Contract, purpose: &str) {
+    fn check_against(&mut self, value: &Expr, contract: &TypeAnnotation, purpose: &str) {
         let value = value.unwrapped();
         let items: Vec<&Expr> = match (&value.kind, &contract.expected) {
             (ExprKind::List(items), Expected::Builtin(Type::List))
@@ -95,7 +95,7 @@ impl Compiler<'_> {
         }
     }
 
-    fn type_mismatch(&self, value: &Expr, contract: &Contract) -> Option<String> {
+    fn type_mismatch(&self, value: &Expr, contract: &TypeAnnotation) -> Option<String> {
         if let Some(value) = self.known_literal(value) {
             return Some(contract.convert(&mut NoRuntime, &value).err()?.fault()?.message.clone());
         }
@@ -135,7 +135,7 @@ impl Compiler<'_> {
 
     /// Example values of a type, chosen so that a check that accepts any value of the type accepts one of them.
     /// `None` if the type has no such examples.
-    fn examples(&self, contract: &Contract) -> Option<Vec<Value>> {
+    fn examples(&self, contract: &TypeAnnotation) -> Option<Vec<Value>> {
         let instance = |&id: &FunctionId| {
             let shape = Rc::new(Shape { id, name: "".into(), fields: Vec::new(), checks: Vec::new() });
             Value::Struct(Rc::new(Instance { shape, fields: Default::default() }))
@@ -176,7 +176,7 @@ impl Compiler<'_> {
     /// diverging, because it may throw or exit.
     fn may_diverge(&self, expr: &Expr) -> bool {
         use ExprKind::*;
-        let leaves = |inner: &Expr| stack::with_room(|| self.may_diverge(inner)).unwrap_or(true);
+        let leaves = |inner: &Expr| stack::with_stack_room(|| self.may_diverge(inner)).unwrap_or(true);
         match &expr.kind {
             Return(_) | Break(_) | Continue | Throw(_) | While { .. } | For(_) => true,
             Block(block) => block.statements.iter().any(leaves),

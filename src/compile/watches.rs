@@ -48,7 +48,7 @@ impl Compiler<'_> {
         let span = expr.span;
         for watch in self.watches.on(expr) {
             match watch {
-                Watch::Alarm(alarm) => {
+                Watch::ValueCheck(alarm) => {
                     let done = self.code.label();
                     if alarm.trigger == Trigger::Nil {
                         self.code.jump_with(
@@ -57,7 +57,7 @@ impl Compiler<'_> {
                             span,
                         );
                     }
-                    self.code.check(Check::Alarm(alarm.clone()), register, span);
+                    self.code.check(Check::ValueCheck(alarm.clone()), register, span);
                     self.code.place(done);
                 }
                 Watch::RangeEnd(start) => self.code.emit(Op::CheckEnd { start: *start, end: register }, span),

@@ -3,11 +3,11 @@
 
 use super::builder::push_indexed;
 use super::{Compiler, Use};
-use crate::hazards::{Alarm, Trigger, Watch};
+use crate::hazards::{Trigger, ValueCheck, Watch};
 use crate::source::Span;
 use crate::syntax::ast::{BinaryOp, Expr, ExprKind, Part, ShellParameter, Word};
 use crate::value::Value;
-use crate::value::code::{Op, PartAlarm, Piece, Register, Slot, WordTemplate};
+use crate::value::code::{Op, PartCheck, Piece, Register, Slot, WordTemplate};
 
 /// Whether the expansion is one of sh's, such as `$NAME` or `$(cmd)`, to which sh's field splitting applies.
 fn is_parameter(value: &Expr) -> bool {
@@ -176,7 +176,7 @@ impl Compiler<'_> {
                 match part {
                     Part::Text { bytes, .. } => compiler.code.load(register, Value::text(bytes), span),
                     Part::Expansion { value, .. }
-                        if let [Watch::Alarm(alarm @ Alarm { trigger: Trigger::Nil, .. })] =
+                        if let [Watch::ValueCheck(alarm @ ValueCheck { trigger: Trigger::Nil, .. })] =
                             compiler.watches.on(value) =>
                     {
                         compiler.unwatched(value, register, Use::VALUE);
@@ -189,8 +189,8 @@ impl Compiler<'_> {
             }
             let op = compiler.code.position();
             let alarms =
-                alarms.into_iter().map(|(register, span, alarm)| PartAlarm { op, register, span, alarm });
-            compiler.code.code.part_alarms.extend(alarms);
+                alarms.into_iter().map(|(register, span, alarm)| PartCheck { op, register, span, alarm });
+            compiler.code.code.part_checks.extend(alarms);
             compiler
                 .code
                 .emit(Op::Concatenate { to, first, count: compiler.code.next_register() - first }, span);

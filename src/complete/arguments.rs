@@ -11,8 +11,8 @@ use super::{
     sandbox, scripts, shell_state, suggestion, tasks, words,
 };
 use crate::arguments::Registry;
-use crate::arguments::candidates::{self, Candidate, Fit, Wanted, matching};
-use crate::arguments::completion::{self, Occasion};
+use crate::arguments::candidates::{self, Candidate, MatchQuality, PathFilter, matching};
+use crate::arguments::completion::{self, Requester};
 use crate::exec::JobEntry;
 use crate::stdlib::documentation::Entry;
 use crate::syntax::Catalog;
@@ -75,7 +75,7 @@ pub fn complete(vm: &mut Vm, before: &str, mut typed: Command, sources: Sources)
     if sandbox::drop_relative_directories(vm).is_err() {
         return Vec::new();
     }
-    let occasion = if sources == Sources::All { Occasion::Menu } else { Occasion::Hint };
+    let occasion = if sources == Sources::All { Requester::Menu } else { Requester::Hint };
     if sources == Sources::All
         && let Some(found) = bash_specs::of_alias(vm, before, typed)
     {
@@ -100,10 +100,10 @@ pub fn complete(vm: &mut Vm, before: &str, mut typed: Command, sources: Sources)
     if sources != Sources::All {
         return match name {
             _ if changes_directory(name) => {
-                with_cdpath(vm, word, candidates::paths(word, Wanted::Directories))
+                with_cdpath(vm, word, candidates::paths(word, PathFilter::Directories))
             }
             _ if sources == Sources::Hint => suggestion::arguments(vm, command, name, arguments, word),
-            b"rmdir" => candidates::paths(word, Wanted::Directories),
+            b"rmdir" => candidates::paths(word, PathFilter::Directories),
             _ => shell_state::files(word),
         };
     }
@@ -198,7 +198,7 @@ fn with_cdpath(vm: &Vm, word: &[u8], mut found: Vec<Candidate>) -> Vec<Candidate
     let Some(list) = vm.session().variable("CDPATH").filter(|_| is_searched) else { return found };
     for base in list.split_str(":").filter(|base| !base.is_empty()) {
         let head = [base, b"/"].concat();
-        let below = candidates::paths(&[&head, word].concat(), Wanted::Directories);
+        let below = candidates::paths(&[&head, word].concat(), PathFilter::Directories);
         found.extend(below.into_iter().filter_map(|path| {
             Some(Candidate::new(path.text.strip_prefix(&head[..])?).described(Some(base)))
         }));
@@ -274,7 +274,7 @@ fn of_shell_state(vm: &Vm, name: &[u8], word: &[u8]) -> Option<Vec<Candidate>> {
             }
             jobs
         }
-        b"source" | b"." => return Some(candidates::paths(word, Wanted::Any)),
+        b"source" | b"." => return Some(candidates::paths(word, PathFilter::Any)),
         _ => return None,
     };
     Some(matching(found, word, |candidate| &candidate.text))
@@ -285,6 +285,6 @@ fn running(offers: Vec<Candidate>, name: &[u8]) -> Vec<Candidate> {
     candidates::best(offers, |offer| {
         let program = offer.description.as_ref()?.fields().next()?;
         // Require a substring match. With a fuzzy match, the user could easily kill the wrong process.
-        Fit::of(file_name(program), name).filter(|fit| *fit <= Fit::Substring)
+        MatchQuality::of(file_name(program), name).filter(|fit| *fit <= MatchQuality::Substring)
     })
 }

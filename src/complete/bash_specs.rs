@@ -5,13 +5,13 @@ use std::ops::Range;
 
 use bstr::ByteSlice;
 
+use super::cursor_context::{CursorContext, Place, Purpose};
 use super::quoting::Rules;
-use super::site::{Place, Purpose, Site};
-use super::{sh_site, words};
-use crate::arguments::candidates::{self, Candidate, Wanted};
+use super::{sh_cursor_context, words};
+use crate::arguments::candidates::{self, Candidate, PathFilter};
 use crate::sh::Interpreter;
 use crate::sh::completion::{
-    ANY_COMMAND, CommandLine, EMPTY_LINE, FIRST_WORD, Replies, Treatment, rest_of_command, unquoted,
+    ANY_COMMAND, CommandLine, CompletionOptions, EMPTY_LINE, FIRST_WORD, Matches, rest_of_command, unquoted,
 };
 use crate::syntax::Symbols;
 use crate::sys::path::as_path;
@@ -37,7 +37,7 @@ pub struct Answer {
 /// The command around the cursor, as it was typed.
 #[derive(Clone, Copy)]
 pub struct Command<'a> {
-    pub site: &'a Site,
+    pub site: &'a CursorContext,
     pub rules: Rules,
     /// The ranges in `site.text` of the words before the word at the cursor.
     pub earlier: &'a [Range<usize>],
@@ -60,7 +60,7 @@ pub fn of_alias(vm: &Vm, before: &str, command: Command) -> Option<Vec<Candidate
     if vm.shell.sh.completions.borrow().specifications.is_empty() {
         return None;
     }
-    let site = sh_site::find(before, before.len(), &Symbols::default())?;
+    let site = sh_cursor_context::find(before, before.len(), &Symbols::default())?;
     let Place::Word { purpose: Purpose::Argument(earlier), .. } = &site.place else { return None };
     let name = &site.text[earlier.first()?.clone()];
     let is_alias = vm.shell.symbols.borrow().aliases.contains_key(name);
@@ -100,20 +100,23 @@ impl Command<'_> {
         }
         let line = CommandLine { text, point: before.len() };
         let mut sh = Interpreter::new(vm.shell.sh.clone(), vm.descriptors.clone());
-        let mut replies = sh.answer_tab(name, &line).ok()??;
-        let has = |wanted| replies.treatment.intersects(wanted);
+        let mut replies = sh.complete_line(name, &line).ok()??;
+        let has = |wanted| replies.completion_options.intersects(wanted);
         let (adds_directories, ends_in_directories) =
-            (has(Treatment::PLUS_DIRECTORIES), has(Treatment::DIRECTORY_NAMES));
-        let falls_back = has(Treatment::DEFAULT | Treatment::BASH_DEFAULT) || replies.is_packaged;
-        if !has(Treatment::NO_SORT) {
+            (has(CompletionOptions::PLUS_DIRECTORIES), has(CompletionOptions::DIRECTORY_NAMES));
+        let falls_back =
+            has(CompletionOptions::DEFAULT | CompletionOptions::BASH_DEFAULT) || replies.is_packaged;
+        if !has(CompletionOptions::NO_SORT) {
             candidates::in_menu_order(&mut replies.words, |word| &word[..]);
         }
         let head = before.get(self.site.start - first..replies.start).unwrap_or_default();
         let mut found = self.candidates(vm, head, &replies);
         if adds_directories || ends_in_directories && found.is_empty() {
             let head = self.value(vm, head);
-            let directories =
-                candidates::paths(self.word.strip_prefix(&head[..]).unwrap_or_default(), Wanted::Directories);
+            let directories = candidates::paths(
+                self.word.strip_prefix(&head[..]).unwrap_or_default(),
+                PathFilter::Directories,
+            );
             found.extend(directories.into_iter().map(|directory| directory.after(&head)));
         }
         Some(Answer { found, falls_back, is_packaged: replies.is_packaged })
@@ -124,13 +127,13 @@ impl Command<'_> {
     }
 
     /// Converts the replies to candidates. `head` is the start of the typed word, which the replies do not replace.
-    fn candidates(&self, vm: &Vm, head: &[u8], replies: &Replies) -> Vec<Candidate> {
+    fn candidates(&self, vm: &Vm, head: &[u8], replies: &Matches) -> Vec<Candidate> {
         let typed = self.site.typed().as_bytes().strip_prefix(head).unwrap_or_default();
         let (directory, name) = typed.split_at(typed.rfind_byte(b'/').map_or(0, |slash| slash + 1));
         // A reply repeats a typed `~/` or `$NAME/` literally, but a candidate must hold the expanded directory.
         let real_directory = self.value(vm, &[head, directory].concat());
         let (head, directory) = (self.value(vm, head), unquoted(directory));
-        let are_files = replies.treatment.contains(Treatment::FILE_NAMES);
+        let are_files = replies.completion_options.contains(CompletionOptions::FILE_NAMES);
         let candidate = |reply: &[u8]| {
             let (reply, description) = if are_files { (reply, None) } else { described(reply) };
             // A reply that is not a file name is already quoted, and may include the space that ends the word.
@@ -143,7 +146,7 @@ impl Command<'_> {
                 Some(rest) => [&real_directory, rest].concat(),
                 None => [&head[..], &label].concat(),
             };
-            let mut is_final = has_space || !replies.treatment.contains(Treatment::NO_SPACE);
+            let mut is_final = has_space || !replies.completion_options.contains(CompletionOptions::NO_SPACE);
             if are_files {
                 if !text.ends_with(b"/") && as_path(text.strip_prefix(&head[..]).unwrap_or(&text)).is_dir() {
                     text.push(b'/');

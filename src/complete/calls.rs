@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use super::site;
+use super::cursor_context;
 use crate::syntax::{Access, Catalog, Item, Mark, Parsed, Role, Symbol, Symbols};
 
 /// The longest text, in bytes, that is searched for an open call. The limit keeps typing fast.
@@ -48,7 +48,7 @@ pub fn open_call(before: &str, symbols: &Symbols, catalog: &dyn Catalog) -> Opti
     if before.len() > MAX_LENGTH || !may_call() {
         return None;
     }
-    let parsed = site::parse(before, symbols, catalog);
+    let parsed = cursor_context::parse(before, symbols, catalog);
     if parsed.has_sh_construct() {
         return None;
     }

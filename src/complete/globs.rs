@@ -5,20 +5,20 @@ use std::collections::BTreeSet;
 
 use bstr::ByteSlice;
 
+use super::cursor_context::{CursorContext, Place, Purpose};
 use super::quoting::Rules;
-use super::site::{Place, Purpose, Site};
 use super::words::Typed;
 use super::{Completion, arguments, rest_of_word};
 use crate::arguments::candidates::Candidate;
 use crate::exec::glob;
-use crate::exec::pattern::{Encoding, Flavor, Pattern};
+use crate::exec::pattern::{Encoding, Pattern, PatternOptions};
 use crate::sys::path::as_path;
 
 /// The most matches that are expanded into the line. More would be too many to review, so they go in a menu instead.
 const MAX_EXPANDED: usize = 256;
 
 /// Returns the completions of a glob pattern, or `None` if the word has no wildcards or nothing can match it.
-pub fn complete(site: &Site, typed: &Typed, after: &str) -> Option<Vec<Completion>> {
+pub fn complete(site: &CursorContext, typed: &Typed, after: &str) -> Option<Vec<Completion>> {
     let Place::Word { rules: Rules::Sh | Rules::Echo, purpose } = &site.place else { return None };
     let (wants_directory, wants_one) = match purpose {
         Purpose::Argument(words) => {
@@ -69,7 +69,7 @@ pub fn complete(site: &Site, typed: &Typed, after: &str) -> Option<Vec<Completio
 /// `*.t` and the path `a.txt`, that is `xt`.
 fn endings(pattern: &[u8], paths: Vec<Vec<u8>>) -> BTreeSet<Vec<u8>> {
     let last_part = |path: &[u8]| path.rsplit_str("/").next().unwrap_or_default().to_vec();
-    let pattern = Pattern::new(&last_part(pattern), Encoding::Utf8, Flavor::default());
+    let pattern = Pattern::new(&last_part(pattern), Encoding::Utf8, PatternOptions::default());
     let ending = |path: Vec<u8>| {
         let name = last_part(&path);
         let matched = (0..=name.len()).rev().find(|&end| pattern.matches(&name[..end], || Encoding::Utf8))?;

@@ -4,7 +4,7 @@ use bstr::ByteSlice;
 
 use super::{flag_values, help_output, sandbox};
 use crate::arguments::candidates::{Candidate, matching};
-use crate::arguments::completion::{self, Occasion};
+use crate::arguments::completion::{self, Requester};
 use crate::arguments::definition::Parser;
 use crate::value::Text;
 use crate::vm::Vm;
@@ -50,7 +50,7 @@ pub fn flags(
     let mut known = completion::without_optional_signs(known);
     let page_use = if known.is_empty() && page_use != PageUse::PageOnly { PageUse::Full } else { page_use };
     let parser = parser(&documentation(vm, command, earlier, page_use));
-    let mut offers = |word| completion::complete(vm, &parser, &[], word, Occasion::Menu).unwrap_or_default();
+    let mut offers = |word| completion::complete(vm, &parser, &[], word, Requester::Menu).unwrap_or_default();
     let listed = offers(word);
     if listed.is_empty() && known.is_empty() && word.starts_with(b"--") {
         return matching(offers(b"--"), &word[2..], |flag| &flag.text[2..]);

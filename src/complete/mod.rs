@@ -1,6 +1,6 @@
 //! Tab completion and autosuggestions, for both the prompt and the language server.
 //!
-//! `site` (what is being typed at the cursor), `sh_site`, `names`, `sh_names`, `calls` and `quoting` need only the
+//! `site` (what is being typed at the cursor), `sh_cursor_context`, `names`, `sh_names`, `calls` and `quoting` need only the
 //! text and a symbol table. The other modules need a running shell. At the prompt they run in a forked copy of the
 //! shell (`subprocess`), so that they cannot disturb the session.
 
@@ -11,6 +11,7 @@ mod bash_specs;
 mod braces;
 pub mod calls;
 mod completion_files;
+pub mod cursor_context;
 mod fish_and_carapace;
 mod flag_values;
 mod git_subcommands;
@@ -24,10 +25,9 @@ mod repair;
 mod rest_of_word;
 mod sandbox;
 mod scripts;
+mod sh_cursor_context;
 mod sh_names;
-mod sh_site;
 mod shell_state;
-pub mod site;
 mod subprocess;
 mod suggestion;
 mod tasks;
@@ -38,15 +38,15 @@ use std::time::Duration;
 
 use bstr::ByteSlice;
 
-use crate::arguments::candidates::{self, Candidate, Wanted};
+use crate::arguments::candidates::{self, Candidate, PathFilter};
 use crate::source::printable;
-use crate::stdlib::prompt::place::one_line;
+use crate::stdlib::prompt::location_info::one_line;
 use crate::vm::Vm;
 
 pub use quoting::{normalized, without_half_escape};
 
+use cursor_context::{CursorContext, Place, Purpose};
 use quoting::{Language, Rules};
-use site::{Place, Purpose, Site};
 use subprocess::Failure;
 use words::Typed;
 
@@ -123,7 +123,7 @@ pub fn after_in_any_case<'a>(text: &'a str, start: &str) -> Option<&'a str> {
 }
 
 /// Completes without forking or running any program. This is for the fuzzer, which cannot observe a child process.
-pub fn in_this_process(vm: &mut Vm, line: &str, cursor: usize) -> Vec<Completion> {
+pub fn complete_without_forking(vm: &mut Vm, line: &str, cursor: usize) -> Vec<Completion> {
     completions(vm, line, cursor, Sources::Quick)
 }
 
@@ -135,7 +135,7 @@ fn time_limit(vm: &Vm) -> Duration {
 
 fn completions(vm: &mut Vm, line: &str, cursor: usize, sources: Sources) -> Vec<Completion> {
     let (before, after) = line.split_at(line.floor_char_boundary(cursor));
-    let site = Site::on_command_line(before, after, &vm.shell.symbols.borrow(), vm.shell.library);
+    let site = CursorContext::on_command_line(before, after, &vm.shell.symbols.borrow(), vm.shell.library);
     let may_become_sh = site
         .as_ref()
         .is_none_or(|site| site.language == Language::Elk && matches!(site.place, Place::Word { .. }));
@@ -156,10 +156,10 @@ fn completions(vm: &mut Vm, line: &str, cursor: usize, sources: Sources) -> Vec<
 
 /// Completes file names after `for name in`. The line parses as Elk so far, but will be sh once its `do` is typed.
 fn loop_items(vm: &Vm, before: &str, after: &str) -> Vec<Completion> {
-    if let Some(site) = sh_site::in_loop_header(before, &vm.shell.symbols.borrow())
+    if let Some(site) = sh_cursor_context::in_loop_header(before, &vm.shell.symbols.borrow())
         && let Some(typed) = Typed::read(vm, &site, Rules::Sh)
     {
-        let mut files = candidates::paths(&typed.value, Wanted::Any);
+        let mut files = candidates::paths(&typed.value, PathFilter::Any);
         // Keep only prefix matches, since fuzzy matches would crowd out the names of Elk variables.
         files.retain(|file| file.text.starts_with(&typed.value));
         let found = typed.complete_all(&site, files, after);
@@ -171,7 +171,7 @@ fn loop_items(vm: &Vm, before: &str, after: &str) -> Vec<Completion> {
 /// Returns the completions for what is being typed at `site`. `others` are listed after names and before programs.
 fn at(
     vm: &mut Vm,
-    site: &Site,
+    site: &CursorContext,
     (before, after): (&str, &str),
     others: Vec<Completion>,
     sources: Sources,
@@ -236,7 +236,7 @@ fn at(
 }
 
 /// Completes a Table's column or a Dictionary's key inside a string, as after `table::column("` or `row["`.
-fn keys(vm: &mut Vm, site: &Site, typed: &Typed, line: (&str, &str)) -> Option<Vec<Completion>> {
+fn keys(vm: &mut Vm, site: &CursorContext, typed: &Typed, line: (&str, &str)) -> Option<Vec<Completion>> {
     let needs_quotes = match site.place {
         Place::Word { rules: Rules::Literal | Rules::Function, .. } => false,
         Place::Word { rules: Rules::Command, .. }
@@ -260,7 +260,7 @@ fn keys(vm: &mut Vm, site: &Site, typed: &Typed, line: (&str, &str)) -> Option<V
 }
 
 /// Offers `name:` for each parameter that can still be passed by name in the call around the cursor.
-fn parameter_names(vm: &Vm, site: &Site, before: &str) -> Vec<Completion> {
+fn parameter_names(vm: &Vm, site: &CursorContext, before: &str) -> Vec<Completion> {
     let head = before.get(..site.in_line(site.start)).unwrap_or_default();
     let starts_argument = site.language == Language::Elk && head.trim_end().ends_with(['(', ',']);
     let call = starts_argument.then(|| calls::open_call(head, &vm.shell.symbols.borrow(), vm.shell.library));
@@ -274,7 +274,7 @@ fn parameter_names(vm: &Vm, site: &Site, before: &str) -> Vec<Completion> {
 
 /// Completes programs, paths and environment variables without running any completion handler. The language server
 /// uses this.
-pub fn without_running(vm: &Vm, site: &Site) -> Vec<Completion> {
+pub fn without_running(vm: &Vm, site: &CursorContext) -> Vec<Completion> {
     match &site.place {
         Place::Word { rules, purpose } if let Some(typed) = Typed::read(vm, site, *rules) => {
             typed.complete_all(site, on_disk(vm, site, purpose, &typed.value, false), "")
@@ -287,7 +287,7 @@ pub fn without_running(vm: &Vm, site: &Site) -> Vec<Completion> {
     }
 }
 
-fn on_disk(vm: &Vm, site: &Site, purpose: &Purpose, word: &[u8], is_alone: bool) -> Vec<Candidate> {
+fn on_disk(vm: &Vm, site: &CursorContext, purpose: &Purpose, word: &[u8], is_alone: bool) -> Vec<Candidate> {
     match purpose {
         Purpose::Command => shell_state::commands(vm, word, site.language, is_alone),
         Purpose::Argument(_) | Purpose::Path | Purpose::LoopItem => shell_state::files(word),
@@ -300,7 +300,7 @@ fn on_disk(vm: &Vm, site: &Site, purpose: &Purpose, word: &[u8], is_alone: bool)
 /// comparison.
 fn redirection_targets(word: &[u8]) -> Vec<Candidate> {
     let is_number = |text: &[u8]| String::from_utf8_lossy(text).parse::<f64>().is_ok();
-    let paths = candidates::paths(word, Wanted::Any).into_iter();
+    let paths = candidates::paths(word, PathFilter::Any).into_iter();
     paths.map(|path| if is_number(&path.text) { path.after(b"./") } else { path }).collect()
 }
 
@@ -311,12 +311,12 @@ fn importable(word: &[u8]) -> Vec<Candidate> {
         None => (!path.is_final).then_some(path),
     };
     let head: &[u8] = if word.contains(&b'/') { b"" } else { b"./" };
-    candidates::paths(&[head, word].concat(), Wanted::Any).into_iter().filter_map(module).collect()
+    candidates::paths(&[head, word].concat(), PathFilter::Any).into_iter().filter_map(module).collect()
 }
 
 impl Completion {
     /// Creates a completion that replaces the half-typed word at `site` with `text`, which must already be quoted.
-    fn new(site: &Site, text: String, candidate: &Candidate) -> Completion {
+    fn new(site: &CursorContext, text: String, candidate: &Candidate) -> Completion {
         Completion {
             replaces: site.in_line(site.start)..site.in_line(site.text.len()),
             text,

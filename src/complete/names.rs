@@ -1,9 +1,9 @@
 //! Completes the names of variables, functions, modules, keywords and types. Needs only a symbol table, and runs
 //! nothing.
 
+use super::cursor_context::{self, CursorContext, Place, Purpose};
 use super::quoting::Language;
 use super::sh_names;
-use super::site::{self, Place, Purpose, Site};
 use crate::arguments::candidates::matching;
 use crate::stdlib::documentation::Entry;
 use crate::syntax::{Catalog, Item, KEYWORDS, Module, NativeSignature, Role, SOFT_KEYWORDS, Scope, Symbols};
@@ -42,12 +42,12 @@ impl Name {
 }
 
 /// Returns the names that match what is being typed at `site`, including names declared earlier in the same text.
-pub fn at(site: &Site, symbols: &Symbols, catalog: &dyn Catalog) -> Vec<Name> {
+pub fn at(site: &CursorContext, symbols: &Symbols, catalog: &dyn Catalog) -> Vec<Name> {
     if site.language == Language::Sh {
         return in_sh(site, symbols, catalog);
     }
     let (before, typed) = site.text.split_at(site.start);
-    let parsed = site::parse(format!("{before}nil"), symbols, catalog);
+    let parsed = cursor_context::parse(format!("{before}nil"), symbols, catalog);
     let mut added = Symbols::default();
     added.commit(parsed.declarations);
     let table = Table { symbols, added: &added, catalog };
@@ -71,7 +71,7 @@ pub fn at(site: &Site, symbols: &Symbols, catalog: &dyn Catalog) -> Vec<Name> {
         for (name, kind) in inner.collect::<std::collections::BTreeSet<_>>() {
             let is_known = names.iter().any(|known| known.text == name && known.kind == kind);
             let is_in_scope = || {
-                let marks = site::parse(format!("{before}{opener}{name}"), symbols, catalog).marks;
+                let marks = cursor_context::parse(format!("{before}{opener}{name}"), symbols, catalog).marks;
                 let role = if kind == Kind::Variable { Role::Variable } else { Role::Function };
                 marks
                     .iter()
@@ -98,7 +98,7 @@ pub fn at(site: &Site, symbols: &Symbols, catalog: &dyn Catalog) -> Vec<Name> {
 }
 
 /// Returns the matching names for sh text: those of sh itself, and the user's top-level Elk names that sh can use.
-fn in_sh(site: &Site, symbols: &Symbols, catalog: &dyn Catalog) -> Vec<Name> {
+fn in_sh(site: &CursorContext, symbols: &Symbols, catalog: &dyn Catalog) -> Vec<Name> {
     let table = Table { symbols, added: &Symbols::default(), catalog };
     let mut names = sh_names::of(&site.text[..site.start]);
     names.extend(table.declared(&symbols.top, true).into_iter().chain(table.aliases()));

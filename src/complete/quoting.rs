@@ -1,6 +1,6 @@
 //! Quotes and escapes arbitrary bytes, so that a completion inserted into the line is parsed back as the same bytes.
 
-use crate::line::hidden_byte;
+use crate::line::escaped_byte;
 use crate::source::is_printable;
 
 /// The position in which a word is written, which decides its quoting rules.
@@ -83,7 +83,7 @@ impl Quoter {
         // them.
         let altered = if self.language == Language::Sh { "\\`$\"" } else { "\\`$" };
         let is_altered = self.in_backticks && altered.contains(character);
-        is_printable(character) && !character.is_control() && !is_altered && hidden_byte(character).is_none()
+        is_printable(character) && !character.is_control() && !is_altered && escaped_byte(character).is_none()
     }
 
     fn is_plain(self, character: char, is_first: bool, is_last: bool) -> bool {

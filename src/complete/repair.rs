@@ -1,7 +1,7 @@
 //! Closes the open quotes, brackets and blocks of a half-typed line, so that it parses to a tree that includes the
 //! cursor.
 
-use super::site::{self, PROBE};
+use super::cursor_context::{self, PROBE};
 use crate::source::Source;
 use crate::syntax::{self, Catalog, Parsed, ProblemKind, Symbols};
 
@@ -19,7 +19,12 @@ pub fn trees<'a>(
     rests.map(move |rest| {
         let mut text = format!("{before}{PROBE}{rest}");
         let parse = |text: &str| {
-            syntax::parse_with_aliases(&Source::new("line", text), symbols, catalog, site::marking())
+            syntax::parse_with_aliases(
+                &Source::new("line", text),
+                symbols,
+                catalog,
+                cursor_context::marking(),
+            )
         };
         for _ in 0..MAX_ADDITIONS {
             let parsed = parse(&text);

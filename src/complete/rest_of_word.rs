@@ -1,9 +1,9 @@
 //! Handles Tab in the middle of a word. A completion must also match the part after the cursor, and replaces that
 //! part too.
 
-use super::site::Site;
+use super::cursor_context::CursorContext;
 use super::{Completion, normalized};
-use crate::arguments::candidates::{Fit, best};
+use crate::arguments::candidates::{MatchQuality, best};
 
 /// The characters that end one part of a word, such as a directory in a path. Later parts are left unchanged.
 const SEPARATORS: [char; 4] = ['/', '=', ':', ','];
@@ -31,7 +31,7 @@ pub fn of(after: &str, quote: Option<char>) -> &str {
 /// after the cursor.
 pub fn match_and_replace(
     found: Vec<Completion>,
-    site: &Site,
+    site: &CursorContext,
     quote: Option<char>,
     after: &str,
 ) -> Vec<Completion> {
@@ -53,7 +53,8 @@ pub fn match_and_replace(
             Some(own) if !head.is_empty() => normalized(own),
             _ => normalized(stem.strip_prefix("->").unwrap_or(stem).rsplit('/').next().unwrap_or_default()),
         };
-        let fit_of = |taken: &str| Fit::of(own.as_bytes(), normalized(&format!("{typed}{taken}")).as_bytes());
+        let fit_of =
+            |taken: &str| MatchQuality::of(own.as_bytes(), normalized(&format!("{typed}{taken}")).as_bytes());
         let mut parts = [Some(part), is_name.then_some(name)].into_iter().flatten();
         let (fit, mut length) = parts.find_map(|taken| Some((fit_of(taken)?, taken.len())))?;
         // A file name may itself contain a separator, in which case the completion replaces the whole rest of the

@@ -4,7 +4,7 @@ use std::io::Read;
 
 use crate::arguments::CommandLine;
 use crate::arguments::candidates::Candidate;
-use crate::arguments::completion::{self, Occasion};
+use crate::arguments::completion::{self, Requester};
 use crate::exec::find_program;
 use crate::source::Language;
 use crate::stdlib::evaluation;
@@ -49,5 +49,5 @@ fn complete(
     let mut vm = Vm::new(Shell::new(vm.shell.library), vm.descriptors.clone());
     let parsed = vm.parse(&evaluation::script(path, content), &Evaluation::script());
     let parser = CommandLine::of(&vm, &parsed)?.into_completer()?;
-    completion::complete(&mut vm, &parser, earlier, word, Occasion::Menu).ok()
+    completion::complete(&mut vm, &parser, earlier, word, Requester::Menu).ok()
 }

@@ -6,11 +6,11 @@ use std::os::unix::ffi::OsStringExt;
 
 use bstr::ByteSlice;
 
+use super::cursor_context::{self, CursorContext, Place, Purpose};
 use super::names::{self, Kind, Name};
 use super::quoting::{Language, Quoter};
-use super::site::{self, Place, Purpose, Site};
 use super::{Completion, key_inference};
-use crate::arguments::candidates::{self, Candidate, Fit, Wanted, matching};
+use crate::arguments::candidates::{self, Candidate, MatchQuality, PathFilter, matching};
 use crate::exec::is_executable;
 use crate::sh::builtins::Builtin;
 use crate::sh::syntax::bash_builtins;
@@ -24,7 +24,7 @@ use crate::value::{Text, Value};
 use crate::vm::Vm;
 
 /// Completes declared names, and after a `$` also environment variables. `after` is the line after the cursor.
-pub fn names(vm: &Vm, site: &Site, after: &str) -> Vec<Completion> {
+pub fn names(vm: &Vm, site: &CursorContext, after: &str) -> Vec<Completion> {
     let mut found = names::at(site, &vm.shell.symbols.borrow(), vm.shell.library);
     let is_sh = site.language == Language::Sh;
     let is_hidden_from_sh =
@@ -73,7 +73,7 @@ pub fn names(vm: &Vm, site: &Site, after: &str) -> Vec<Completion> {
 }
 
 /// Completes the names of abbreviations. No space is added, because the user expands an abbreviation by typing one.
-fn abbreviations(vm: &Vm, site: &Site) -> Vec<Completion> {
+fn abbreviations(vm: &Vm, site: &CursorContext) -> Vec<Completion> {
     let state = vm.shell.extension::<PromptState>();
     let known = state.abbreviations.borrow();
     let fitting = known.iter().filter(|(word, _)| {
@@ -109,7 +109,7 @@ pub fn environment_names(vm: &Vm, word: &[u8]) -> Vec<Candidate> {
 /// the built-in commands that only sh text has, and then to paths in the working directory.
 pub fn commands(vm: &Vm, word: &[u8], language: Language, is_alone: bool) -> Vec<Candidate> {
     if word.contains(&b'/') {
-        return candidates::paths(word, Wanted::Programs);
+        return candidates::paths(word, PathFilter::Programs);
     }
     let library = vm.shell.library;
     let builtins = library.all_builtins().filter(|builtin| builtin.name.as_bytes().starts_with(word));
@@ -136,15 +136,16 @@ pub fn commands(vm: &Vm, word: &[u8], language: Language, is_alone: bool) -> Vec
     }
     if found.is_empty() && is_alone {
         let head: &[u8] = if word == b".." { b"" } else { b"./" };
-        return candidates::paths(&[head, word].concat(), Wanted::Programs);
+        return candidates::paths(&[head, word].concat(), PathFilter::Programs);
     }
     found
 }
 
 /// Adds fuzzy matches among all commands when nothing in `found` starts with `word`, and keeps only the best matches.
 pub fn with_fuzzy_commands(vm: &Vm, word: &[u8], mut found: Vec<Candidate>) -> Vec<Candidate> {
-    let fit = |offer: &Candidate| Fit::of(offer.text.strip_prefix(b"./").unwrap_or(&offer.text), word);
-    if word.contains(&b'/') || found.iter().any(|offer| fit(offer) == Some(Fit::Prefix)) {
+    let fit =
+        |offer: &Candidate| MatchQuality::of(offer.text.strip_prefix(b"./").unwrap_or(&offer.text), word);
+    if word.contains(&b'/') || found.iter().any(|offer| fit(offer) == Some(MatchQuality::Prefix)) {
         return found;
     }
     let symbols = vm.shell.symbols.borrow();
@@ -152,7 +153,7 @@ pub fn with_fuzzy_commands(vm: &Vm, word: &[u8], mut found: Vec<Candidate>) -> V
     let functions = symbols.top.items.iter().filter(|(_, entry)| matches!(entry.target, Item::Function(_)));
     let functions = functions.map(|(name, _)| Candidate::new(&**name));
     found.extend(functions.chain(symbols.sh_functions.iter().map(|name| Candidate::new(&**name))));
-    found.extend(programs(vm, |name| Fit::of(name, word).is_some()));
+    found.extend(programs(vm, |name| MatchQuality::of(name, word).is_some()));
     let mut found = candidates::best(found, fit);
     candidates::in_menu_order(&mut found, |command| &command.text);
     found
@@ -181,7 +182,7 @@ pub fn files(word: &[u8]) -> Vec<Candidate> {
     let found = found
         .filter(|&start| start == 0 || !word[start - 1..].starts_with(b"://") || word.starts_with(b"file:"));
     let mut found = found.map(|start| {
-        let paths = candidates::paths(&word[start..], Wanted::Any);
+        let paths = candidates::paths(&word[start..], PathFilter::Any);
         paths.into_iter().map(|path| path.after(&word[..start])).collect::<Vec<_>>()
     });
     found.find(|paths| !paths.is_empty()).unwrap_or_default()
@@ -198,7 +199,7 @@ pub fn with_files(word: &[u8], mut offered: Vec<Candidate>) -> Vec<Candidate> {
 }
 
 /// Completes a home directory: `~` becomes `~/`, and `~us` becomes `~user/`.
-pub fn homes(site: &Site) -> Vec<Completion> {
+pub fn homes(site: &CursorContext) -> Vec<Completion> {
     let accounts = std::fs::read_to_string("/etc/passwd").unwrap_or_default();
     let users = accounts.lines().filter_map(|line| line.split(':').next());
     let users =
@@ -213,7 +214,7 @@ pub fn homes(site: &Site) -> Vec<Completion> {
 /// Completes the keys or fields of the value to the left of a `->`. `line` is the text before and after the cursor.
 pub fn fields(
     vm: &mut Vm,
-    site: &Site,
+    site: &CursorContext,
     line: (&str, &str),
     arrow: usize,
     receivers: &[usize],
@@ -221,7 +222,8 @@ pub fn fields(
     // A syntax error elsewhere in the statement leaves no tree. As a fallback, parse only the expression to the left
     // of the arrow.
     let alone = |vm: &Vm, start: usize| {
-        let parsed = site::parse(&site.text[start..arrow], &vm.shell.symbols.borrow(), vm.shell.library);
+        let parsed =
+            cursor_context::parse(&site.text[start..arrow], &vm.shell.symbols.borrow(), vm.shell.library);
         let ([receiver], []) = (&parsed.tree.body.statements[..], &parsed.problems[..]) else { return None };
         known_value(vm, receiver).as_ref().map(key_inference::entries)
     };

@@ -9,7 +9,7 @@ use nix::errno::Errno;
 use nix::libc::SIGKILL;
 
 use super::Completion;
-use crate::arguments::ServesPrompt;
+use crate::arguments::IsPromptCompletion;
 use crate::exec::{Descriptors, Stream};
 use crate::sys::children::Child;
 use crate::sys::family::{Family, Reach};
@@ -41,7 +41,7 @@ pub fn run(
     work: impl FnOnce(&mut Vm) -> Vec<Completion>,
 ) -> std::result::Result<Vec<Completion>, Failure> {
     // Flush buffered output first, or the child process would write it a second time.
-    let _ = vm.descriptors.hand_over();
+    let _ = vm.descriptors.sync_streams();
     let (reader, writer) = Fd::pipe().map_err(|_| Failure::NoAnswer)?;
     let cancel_after = if vm.session().interactive.get() { cancel_after } else { limit };
     let child = spawn::fork(Placement::WithShell, move || run_in_child(vm, writer, work).map_or(1, |()| 0));
@@ -77,7 +77,7 @@ fn run_in_child(vm: &mut Vm, writer: Fd, work: impl FnOnce(&mut Vm) -> Vec<Compl
     nix::unistd::setsid().map_err(|errno| Error::io("leave the terminal", b"", errno))?;
     vm.session().terminal.take();
     vm.session().interactive.set(false);
-    vm.shell.extension::<ServesPrompt>().0.set(true);
+    vm.shell.extension::<IsPromptCompletion>().0.set(true);
     let mut silent = Descriptors::default();
     for number in 0..=2 {
         silent.set(number, Some(Stream::null()?));

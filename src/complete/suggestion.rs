@@ -3,8 +3,8 @@
 use bstr::ByteSlice;
 
 use super::bash_specs::{self, SpecOrigin};
+use super::cursor_context::{CursorContext, Place};
 use super::man_pages::{self, PageUse};
-use super::site::{Place, Site};
 use super::words::Typed;
 use super::{completion_files, scripts, shell_state, tasks};
 use crate::arguments::candidates::{Candidate, matching};
@@ -16,11 +16,11 @@ use crate::vm::Vm;
 
 /// Whether to look for a suggestion: the line must end in an unfinished word and have no syntax error before it.
 pub fn is_wanted(vm: &Vm, line: &str) -> bool {
-    let site = Site::on_command_line(line, "", &vm.shell.symbols.borrow(), vm.shell.library);
+    let site = CursorContext::on_command_line(line, "", &vm.shell.symbols.borrow(), vm.shell.library);
     site.is_some_and(|site| is_inside_word(vm, &site) && !follows_mistake(vm, line, &site))
 }
 
-fn is_inside_word(vm: &Vm, site: &Site) -> bool {
+fn is_inside_word(vm: &Vm, site: &CursorContext) -> bool {
     let Place::Word { rules, .. } = site.place else { return !site.typed().is_empty() };
     Typed::read(vm, site, rules).is_some_and(|typed| {
         let is_closed = typed.quote.is_none() && site.typed().ends_with(['"', '\'']);
@@ -28,7 +28,7 @@ fn is_inside_word(vm: &Vm, site: &Site) -> bool {
     })
 }
 
-fn follows_mistake(vm: &Vm, line: &str, site: &Site) -> bool {
+fn follows_mistake(vm: &Vm, line: &str, site: &CursorContext) -> bool {
     let (source, options) = (Source::new("line", line), Options::new(Dialect::CommandLine));
     let parsed = syntax::parse_with_aliases(&source, &vm.shell.symbols.borrow(), vm.shell.library, options);
     if parsed.has_sh_construct() {

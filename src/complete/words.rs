@@ -6,8 +6,8 @@ use std::os::unix::ffi::OsStringExt;
 use bstr::ByteSlice;
 
 use super::braces::Braces;
+use super::cursor_context::{self, CursorContext};
 use super::quoting::{Language, Quoter, Rules};
-use super::site::{self, Site};
 use super::{Completion, shell_state};
 use crate::arguments::candidates::Candidate;
 use crate::exec::pattern::push_quoted;
@@ -45,7 +45,7 @@ struct TypedPrefix {
 
 impl Typed {
     /// Evaluates the word at the cursor. Returns `None` if its value cannot be known without running code.
-    pub fn read(vm: &Vm, site: &Site, rules: Rules) -> Option<Typed> {
+    pub fn read(vm: &Vm, site: &CursorContext, rules: Rules) -> Option<Typed> {
         let (source, language, in_backticks) = (site.typed(), site.language, site.in_backticks);
         // Ignore a trailing backslash, which does not escape anything yet.
         let backslashes = source.len() - source.trim_end_matches('\\').len();
@@ -89,7 +89,7 @@ impl Typed {
     }
 
     /// Creates the word for a string in an expression whose opening quote has not been typed yet.
-    pub fn empty_string(site: &Site) -> Typed {
+    pub fn empty_string(site: &CursorContext) -> Typed {
         let prefix = || TypedPrefix {
             source: "\"".to_owned(),
             value: Vec::new(),
@@ -107,20 +107,25 @@ impl Typed {
 
     /// Converts candidates to quoted completions. `after` is the line after the cursor, which may already hold the
     /// closing quote.
-    pub fn complete_all(&self, site: &Site, candidates: Vec<Candidate>, after: &str) -> Vec<Completion> {
+    pub fn complete_all(
+        &self,
+        site: &CursorContext,
+        candidates: Vec<Candidate>,
+        after: &str,
+    ) -> Vec<Completion> {
         let wanted = candidates.into_iter().take(super::MAX_COMPLETIONS);
         wanted.filter_map(|candidate| Self::complete(&self.prefixes, site, candidate, after)).collect()
     }
 
     /// Converts a candidate that starts with the word's value to a completion that only appends, so that typed
     /// wildcards stay unescaped.
-    pub fn extend(&self, site: &Site, candidate: Candidate, after: &str) -> Option<Completion> {
+    pub fn extend(&self, site: &CursorContext, candidate: Candidate, after: &str) -> Option<Completion> {
         Self::complete(std::slice::from_ref(&self.whole), site, candidate, after)
     }
 
     fn complete(
         prefixes: &[TypedPrefix],
-        site: &Site,
+        site: &CursorContext,
         candidate: Candidate,
         after: &str,
     ) -> Option<Completion> {
@@ -198,7 +203,7 @@ impl WordValue {
         };
         let (parsed, quote) = [None, Some('"'), Some('\'')].into_iter().find_map(|quote| {
             let text = format!("{lead} {source}{}", String::from_iter(quote));
-            let parsed = site::parse(text, &vm.shell.symbols.borrow(), vm.shell.library);
+            let parsed = cursor_context::parse(text, &vm.shell.symbols.borrow(), vm.shell.library);
             parsed.problems.is_empty().then_some((parsed, quote))
         })?;
         let mut reading = WordValue { value: Vec::new(), pattern: Vec::new(), quote, is_exact: true };

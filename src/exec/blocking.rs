@@ -85,7 +85,7 @@ pub(super) fn wait_up_to(limit: Duration, is_done: impl Fn() -> bool) -> bool {
 /// Handles pending signals during a long computation: raises an abort, suspends on Ctrl-Z, and on each timer tick
 /// flushes buffered output and lets other fibers run.
 #[cold]
-pub fn attend() -> Result<()> {
+pub fn handle_pending_signals() -> Result<()> {
     let ticked = signals::take_tick();
     check_abort()?;
     handle_suspend_request()?;

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 /// How a captured pipeline failed, ordered from least to most serious.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Shortfall {
+pub enum CaptureFailure {
     #[default]
     None,
     /// A stage ran and failed.
@@ -16,4 +16,4 @@ pub enum Shortfall {
 }
 
 /// The shared cell in which a job records its failure. A job uses the cell that was the session's when it started.
-pub(super) type FailureCell = Rc<Cell<Shortfall>>;
+pub(super) type FailureCell = Rc<Cell<CaptureFailure>>;

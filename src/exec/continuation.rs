@@ -11,7 +11,7 @@ use crate::value::Result;
 pub type Continuation = Box<dyn FnOnce(Result<i32>) -> Result<i32>>;
 
 /// Suspended code that runs when its stopped job has ended, such as `echo done` in `sleep 9; echo done`.
-pub struct Rest {
+pub struct SuspendedCode {
     pub run: Continuation,
     /// The pipe descriptors that the suspended code has open.
     pub pipes: Vec<RawFd>,

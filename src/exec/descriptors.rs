@@ -173,7 +173,7 @@ impl Descriptors {
 
     /// Flushes buffered output and gives back input that was read ahead. Call it before another process uses the
     /// descriptors, and before the shell exits.
-    pub fn hand_over(&self) -> Result<()> {
+    pub fn sync_streams(&self) -> Result<()> {
         // The shell's own streams are included even where this table overrides them. Otherwise both the shell and a
         // forked child would give back the same read-ahead input.
         OWN.with(|own| {
@@ -214,7 +214,7 @@ impl Descriptors {
     pub fn install(&self) -> Result<()> {
         // Looking up an inherited descriptor takes ownership of it, so that it is closed when it is replaced.
         self.0.iter().for_each(|(number, _)| drop(Descriptors::default().get(*number)));
-        self.hand_over()?;
+        self.sync_streams()?;
         let failed = |errno| Error::io("redirect", b"", errno);
         let mut own = Descriptors::default();
         for (number, stream) in self.complete().0 {

@@ -235,14 +235,14 @@ impl Environment {
         let slot = self.slot(name);
         let is_private = !exports && !slot.variable.is_exported && slot.is_mirrored == Some(false);
         if is_private && slot.variable.is_plain() && !slot.variable.is_read_only && name != Name::OPTIND {
-            (slot.variable.value, slot.variable.is_claimed) = (Some(value), true);
+            (slot.variable.value, slot.variable.is_set_by_script) = (Some(value), true);
             return Ok(());
         }
-        self.assign_in_full(self.dereferenced(name), value, exports)
+        self.assign_without_dereferencing(self.dereferenced(name), value, exports)
     }
 
     /// Like [`Environment::assign`], but it does not follow namerefs, so it can set a nameref itself.
-    pub fn assign_in_full(&mut self, name: Name, value: Text, exports: bool) -> Result<()> {
+    pub fn assign_without_dereferencing(&mut self, name: Name, value: Text, exports: bool) -> Result<()> {
         if self.slot(name).variable.array.is_some() {
             return self.elements(name).map(|array| array.set(&Key::Index(0), value));
         }
@@ -251,8 +251,11 @@ impl Environment {
             return Err(read_only(name));
         }
         let (is_exported, outer_export) = (exports || old.is_exported, old.outer_export.clone());
-        let attributes =
-            if old.is_claimed { old.attributes - Attributes::UNASSIGNED } else { initial_attributes(name) };
+        let attributes = if old.is_set_by_script {
+            old.attributes - Attributes::UNASSIGNED
+        } else {
+            initial_attributes(name)
+        };
         // Starting a program makes two copies of each exported value, so check now that there is memory for them.
         memory::claim(if is_exported { 2 * value.len() } else { 0 })?;
         match name {

@@ -104,7 +104,7 @@ impl Expander<'_> {
                 descriptor: redirection.descriptor,
                 kind: redirection.kind,
                 target,
-                spares_file: false,
+                no_clobber: false,
                 access: None,
             });
         }
@@ -276,7 +276,7 @@ impl Expander<'_> {
                     fields.push(b"", false);
                 }
                 if is_present == test.when_present {
-                    crate::value::with_room(|| self.atoms(&Atom::of(word), fields, true))?;
+                    crate::value::with_stack_room(|| self.atoms(&Atom::of(word), fields, true))?;
                 } else if is_present {
                     self.piece(value, fields)?;
                 }

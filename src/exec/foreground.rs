@@ -10,7 +10,7 @@ use nix::sys::signal::Signal;
 use super::continuation::Continuation;
 use super::job::Job;
 use super::shared_group::{Membership, SharedGroup};
-use super::{Rest, Session};
+use super::{Session, SuspendedCode};
 use crate::source::{Location, Source, Span, printable};
 use crate::sys::children::Child;
 use crate::sys::sentinel::Sentinel;
@@ -89,7 +89,7 @@ thread_local! {
     static OUTER: RefCell<Vec<Option<Rc<Foreground>>>> = const { RefCell::new(Vec::new()) };
     /// The continuations of stopped jobs that were removed from the job table before they could run. Each has its job's
     /// command text, unless the job was killed.
-    static ORPHANED: RefCell<Vec<(Rest, Option<String>)>> = const { RefCell::new(Vec::new()) };
+    static ORPHANED: RefCell<Vec<(SuspendedCode, Option<String>)>> = const { RefCell::new(Vec::new()) };
 }
 
 /// Returns the running line. There is none in a subshell, or while a prompt hook or a key binding runs.
@@ -193,7 +193,7 @@ impl Foreground {
         let modes = terminal.current_modes();
         terminal.lend_to(None);
         terminal.restore_modes();
-        let outcome = suspend_behind_stand_in(&self.session, &self.text, || self.set_aside());
+        let outcome = suspend_with_placeholder_job(&self.session, &self.text, || self.set_aside());
         if self.session.interactive.get() {
             modes.iter().for_each(|modes| terminal.set_modes(modes));
         }
@@ -229,7 +229,7 @@ impl Foreground {
 
 /// Suspends code that has no program to stop. It adds a stopped placeholder job with `text` to the job table, and calls
 /// `set_aside` to switch away from the code.
-pub fn suspend_behind_stand_in(
+pub fn suspend_with_placeholder_job(
     session: &Rc<Session>,
     text: &str,
     set_aside: impl FnOnce() -> Option<Resumption>,
@@ -288,7 +288,7 @@ pub fn with_terminal<T>(work: impl FnOnce() -> T) -> T {
 }
 
 /// Queues the continuation of a stopped job that is being dropped, for [`end_orphans`] to unwind.
-pub(super) fn queue_orphan(rest: Rest, text: Option<String>) {
+pub(super) fn queue_orphan(rest: SuspendedCode, text: Option<String>) {
     ORPHANED.with_borrow_mut(|rests| rests.push((rest, text)));
 }
 

@@ -6,7 +6,7 @@ use std::ops::Range;
 use nix::libc::{EIO, EMFILE, ENFILE, ENOMEM, PATH_MAX};
 
 use super::bounds::check_count;
-use super::pattern::{Encoding, Flavor, Pattern, push_quoted};
+use super::pattern::{Encoding, Pattern, PatternOptions, push_quoted};
 use crate::sys::path::{as_path, bytes_of};
 use crate::value::{Error, Result, check_abort};
 
@@ -25,7 +25,7 @@ pub struct Rules {
     pub shows_dots: bool,
     /// Whether the last step of `**/` can be a link to a directory, as in bash.
     pub ends_at_links: bool,
-    pub flavor: Flavor,
+    pub pattern_options: PatternOptions,
 }
 
 impl Rules {
@@ -36,7 +36,7 @@ impl Rules {
             shows_hidden: false,
             shows_dots: false,
             ends_at_links: false,
-            flavor: Flavor::default(),
+            pattern_options: PatternOptions::default(),
         }
     }
 }
@@ -141,8 +141,8 @@ impl Component {
         if part == b"**" && rules.recurses {
             return Component::Descendants(rules);
         }
-        let pattern =
-            (part.len() <= LONGEST_COMPONENT).then(|| Pattern::new(part, rules.encoding, rules.flavor));
+        let pattern = (part.len() <= LONGEST_COMPONENT)
+            .then(|| Pattern::new(part, rules.encoding, rules.pattern_options));
         pattern.filter(Pattern::has_wildcards).map(|pattern| Component::Names(pattern, rules)).unwrap_or_else(
             || {
                 let mut bytes = part.iter().copied();

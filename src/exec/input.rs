@@ -24,7 +24,7 @@ const LARGEST_READ: usize = 16 << 20;
 
 /// Why [`Stream::read_until`] stopped.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Ending {
+pub enum ReadStop {
     Delimiter,
     EndOfInput,
     /// A signal has arrived whose trap must run.
@@ -119,20 +119,20 @@ impl Stream {
 
     /// Appends input up to and including the delimiter, for sh's `read`. If a trap is pending, it returns instead of
     /// waiting.
-    pub fn read_until(self: &Rc<Self>, delimiter: u8, text: &mut Vec<u8>) -> Result<Ending> {
+    pub fn read_until(self: &Rc<Self>, delimiter: u8, text: &mut Vec<u8>) -> Result<ReadStop> {
         self.become_last_read();
         while !self.take_until(delimiter, text)? {
             if !self.await_input()? {
-                return Ok(Ending::Trap);
+                return Ok(ReadStop::Trap);
             } else if !self.read_ahead(true)? {
-                return Ok(Ending::EndOfInput);
+                return Ok(ReadStop::EndOfInput);
             }
         }
-        Ok(Ending::Delimiter)
+        Ok(ReadStop::Delimiter)
     }
 
     /// Like [`Stream::read_until`], but it can also stop after a number of bytes or at a deadline.
-    pub fn read_within(self: &Rc<Self>, limits: Limits, text: &mut Vec<u8>) -> Result<Ending> {
+    pub fn read_within(self: &Rc<Self>, limits: Limits, text: &mut Vec<u8>) -> Result<ReadStop> {
         self.become_last_read();
         let mut left = limits.bytes;
         loop {
@@ -145,7 +145,7 @@ impl Stream {
             lookahead.used += length;
             left -= length;
             if end.is_some() || left == 0 {
-                return Ok(if end.is_some() { Ending::Delimiter } else { Ending::Full });
+                return Ok(if end.is_some() { ReadStop::Delimiter } else { ReadStop::Full });
             } else if self.is_terminal() {
                 // Read the terminal one byte at a time, so that input typed beyond the limit is left for the next
                 // reader.
@@ -155,7 +155,7 @@ impl Stream {
             if let Some(ending) = self.await_input_until(limits.deadline)? {
                 return Ok(ending);
             } else if !self.read_ahead(true)? {
-                return Ok(Ending::EndOfInput);
+                return Ok(ReadStop::EndOfInput);
             }
         }
     }
@@ -178,14 +178,14 @@ impl Stream {
     }
 
     /// Waits until a read would not block, and returns `None`. If a trap or the deadline comes first, it returns which.
-    pub fn await_input_until(&self, deadline: Option<Instant>) -> Result<Option<Ending>> {
+    pub fn await_input_until(&self, deadline: Option<Instant>) -> Result<Option<ReadStop>> {
         let is_buffered = || self.lookahead.borrow().used < self.lookahead.borrow().bytes.len();
         let Some(fd) = self.fd().filter(|_| !is_buffered()) else { return Ok(None) };
         self.return_unread();
         while !fd.readable().is_ready() && !is_buffered() {
             match deadline {
-                _ if traps::first_pending().is_some() => return Ok(Some(Ending::Trap)),
-                Some(deadline) if deadline <= Instant::now() => return Ok(Some(Ending::TimedOut)),
+                _ if traps::first_pending().is_some() => return Ok(Some(ReadStop::Trap)),
+                Some(deadline) if deadline <= Instant::now() => return Ok(Some(ReadStop::TimedOut)),
                 Some(deadline) => block_until_deadline(fd.readable(), deadline)?,
                 None => block_until_trap(vec![fd.readable()])?,
             }

@@ -21,7 +21,7 @@ pub struct JobListing<'a> {
     pub state: State,
     /// `+` for the current job and `-` for the previous one.
     pub marker: char,
-    pub(super) follows_standard: bool,
+    pub(super) follows_posix: bool,
 }
 
 impl JobListing<'_> {
@@ -43,7 +43,7 @@ impl JobListing<'_> {
         }
         let (number, marker, state) = (self.entry.number, self.marker, self.state_text());
         let lines = processes.iter().enumerate().map(|(index, (pid, text))| {
-            let start = match (self.follows_standard, ids, index) {
+            let start = match (self.follows_posix, ids, index) {
                 (true, Ids::None, _) => format!("[{number}] {marker} {state} "),
                 (true, _, 0) => format!("[{number}] {marker} {pid} {state} "),
                 (true, ..) => format!("{pid} "),
@@ -54,19 +54,19 @@ impl JobListing<'_> {
             };
             start + &printable(text)
         });
-        let end = if self.state == State::Running && !self.follows_standard { " &\n" } else { "\n" };
+        let end = if self.state == State::Running && !self.follows_posix { " &\n" } else { "\n" };
         lines.collect::<Vec<_>>().join("\n") + end
     }
 
     fn state_text(&self) -> String {
         match self.state {
             State::Running => "Running".to_owned(),
-            State::Stopped(signal) if self.follows_standard => {
+            State::Stopped(signal) if self.follows_posix => {
                 format!("Stopped (SIG{})", signal_name(signal).unwrap_or_default())
             }
             State::Stopped(_) => "Stopped".to_owned(),
             State::Exited(0) => "Done".to_owned(),
-            State::Exited(status) if self.follows_standard => format!("Done({status})"),
+            State::Exited(status) if self.follows_posix => format!("Done({status})"),
             State::Exited(status) => format!("Exit {status}"),
             State::Killed(signal) => signals::describe(signal),
         }

@@ -28,7 +28,7 @@ pub struct Jobs {
     /// The processes of `<(...)` and `>(...)`, oldest first.
     substitution_processes: Vec<Rc<Child>>,
     /// Whether jobs are ordered, described and forgotten as POSIX specifies, rather than as bash does.
-    pub follows_standard: bool,
+    pub follows_posix: bool,
     /// Whether this table belongs to a shell that reads its commands at Elk's prompt.
     pub has_prompt: bool,
     /// In a subshell, the parent shell's jobs.
@@ -91,7 +91,7 @@ impl Jobs {
     /// Sorts the table in POSIX mode, where the current job must be a stopped one if there is any. Newly stopped jobs
     /// go last.
     fn put_in_order(&mut self) {
-        if self.follows_standard {
+        if self.follows_posix {
             let entries = if self.shows_inherited { &mut self.inherited } else { &mut self.entries };
             let is_stopped = |entry: &JobEntry| matches!(entry.job.last_seen(), State::Stopped(_));
             entries.sort_by_key(|entry| (is_stopped(entry), is_stopped(entry) && !entry.was_stopped));
@@ -109,14 +109,14 @@ impl Jobs {
         let entries = self.visible();
         let entry = &entries[position];
         let marker = ['+', '-'].get(entries.len() - 1 - position).copied().unwrap_or(' ');
-        JobListing { entry, state: entry.job.last_seen(), marker, follows_standard: self.follows_standard }
+        JobListing { entry, state: entry.job.last_seen(), marker, follows_posix: self.follows_posix }
     }
 
     /// Empties the table in a forked child, which can neither wait for its parent's jobs nor continue them.
     pub(super) fn enter_subshell(&mut self) {
         let visible = if self.shows_inherited { &mut self.inherited } else { &mut self.entries };
         let inherited = std::mem::take(visible);
-        let fresh = Jobs { inherited, follows_standard: self.follows_standard, ..Jobs::default() };
+        let fresh = Jobs { inherited, follows_posix: self.follows_posix, ..Jobs::default() };
         // The old table is leaked, because dropping a job could signal the parent's processes.
         std::mem::forget(std::mem::replace(self, fresh));
     }
@@ -229,7 +229,7 @@ impl Jobs {
     /// Like [`Jobs::mark_reported`], for jobs that the `jobs` command has shown. In POSIX mode, `wait` can no longer
     /// ask for those that have ended.
     pub fn mark_shown(&mut self, positions: &[usize]) {
-        let past = self.follows_standard.then(|| self.past.clone());
+        let past = self.follows_posix.then(|| self.past.clone());
         self.mark_reported(positions);
         if let Some(past) = past {
             self.past = past;
@@ -294,7 +294,7 @@ impl Jobs {
     }
 
     /// The state of the process substitution whose process id is `name`.
-    pub fn companion(&self, name: &[u8]) -> Option<State> {
+    pub fn substitution_state(&self, name: &[u8]) -> Option<State> {
         self.substitution_processes
             .iter()
             .find(|child| Some(child.pid().as_raw()) == process_id(name))
@@ -326,7 +326,7 @@ impl Session {
     pub fn notify_at_once(&self) {
         if self.has_option(ShellOption::Notify) && self.controls_jobs() {
             let mut jobs = self.jobs.borrow_mut();
-            if self.interactive.get() || jobs.follows_standard {
+            if self.interactive.get() || jobs.follows_posix {
                 let notices = jobs.take_notices();
                 let _ = Descriptors::default().print_error(notices.as_bytes());
             }

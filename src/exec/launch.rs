@@ -71,7 +71,11 @@ fn discard((output, errors): (bool, bool), own: &mut Descriptors) -> Result<()> 
 }
 
 /// Starts a subshell that is not listed as a job, as for `<(...)`. Its id becomes `$!`, and `wait` can ask for it.
-pub fn start_beside(session: &Rc<Session>, descriptors: &Descriptors, work: Work<i32>) -> Result<()> {
+pub fn start_unlisted_subshell(
+    session: &Rc<Session>,
+    descriptors: &Descriptors,
+    work: Work<i32>,
+) -> Result<()> {
     let child = Launch::new(session, Output::Inherit).fork(
         Placement::WithShell,
         &Setup::default(),
@@ -560,7 +564,7 @@ impl<'a> Launch<'a> {
         if process::fork_depth() >= MAX_SUBSHELL_DEPTH {
             return Err(subshells_too_deep());
         }
-        own.hand_over()?;
+        own.sync_streams()?;
         let session = self.session;
         let run = || {
             session.enter_subshell();
@@ -575,7 +579,7 @@ impl<'a> Launch<'a> {
         };
         let child = spawn::fork(placement, || {
             let status = run();
-            let flushed = Descriptors::default().hand_over();
+            let flushed = Descriptors::default().sync_streams();
             status.and_then(|status| flushed.map(|()| status)).unwrap_or_else(|error| match error.cause() {
                 Cause::Aborted(signal) => signals::die_of(*signal as i32),
                 Cause::BrokenPipe => signals::die_of(nix::libc::SIGPIPE),

@@ -158,7 +158,7 @@ impl Program {
     }
 
     fn start<T>(&self, descriptors: &Descriptors, start: impl Fn(&Image) -> nix::Result<T>) -> Result<T> {
-        descriptors.hand_over()?;
+        descriptors.sync_streams()?;
         let moves = descriptors.moves()?;
         memory::claim(self.arguments_length())?;
         let c_string = |bytes: &[u8]| {

@@ -18,7 +18,7 @@ pub struct Redirection {
     pub kind: RedirectionKind,
     pub target: Text,
     /// Whether `>` refuses to overwrite an existing regular file, as under `set -C`.
-    pub spares_file: bool,
+    pub no_clobber: bool,
     /// For `<&n` and `>&n`: the access that descriptor `n` must allow, `O_RDONLY` or `O_WRONLY`. `None` skips the
     /// check.
     pub access: Option<OFlag>,
@@ -113,7 +113,7 @@ impl Redirection {
             Read => open(OFlag::O_RDONLY)?,
             // Under `set -C`, a device or a FIFO may still be opened, since it has no content to lose. Otherwise O_EXCL
             // is needed, in case another process creates the file first.
-            Write | WriteBoth if self.spares_file => match descriptors.metadata(&self.target) {
+            Write | WriteBoth if self.no_clobber => match descriptors.metadata(&self.target) {
                 Some(file) if !file.is_file() => open(OFlag::O_WRONLY)?,
                 _ => open(OFlag::O_WRONLY | OFlag::O_CREAT | OFlag::O_EXCL)?,
             },

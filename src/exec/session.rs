@@ -6,7 +6,7 @@ use std::rc::Rc;
 use nix::unistd::{self, Pid};
 
 use super::traps::Traps;
-use super::{Descriptors, Environment, Jobs, Options, ShellOption, Shortfall};
+use super::{CaptureFailure, Descriptors, Environment, Jobs, Options, ShellOption};
 use crate::source::{Location, printable};
 use crate::syntax::ast::ShellParameter;
 use crate::sys::path::bytes_of;
@@ -202,7 +202,7 @@ impl Session {
 
     /// Calls `read`, and also returns the worst failure among the captured pipelines that had started earlier and ended
     /// during the call.
-    pub fn watch_captures<T>(&self, read: impl FnOnce() -> T) -> (T, Shortfall) {
+    pub fn watch_captures<T>(&self, read: impl FnOnce() -> T) -> (T, CaptureFailure) {
         let earlier = self.capture_failure.take();
         earlier.take();
         let result = read();

@@ -39,7 +39,7 @@ pub struct Variable {
     pub is_read_only: bool,
     /// Whether a script has set or unset the variable. Until it has, sh may take the value from elsewhere, such as an
     /// Elk variable of the same name.
-    pub is_claimed: bool,
+    pub is_set_by_script: bool,
 }
 
 impl Variable {
@@ -52,7 +52,7 @@ impl Variable {
                 one.attributes,
                 one.is_exported,
                 one.is_read_only,
-                one.is_claimed,
+                one.is_set_by_script,
             )
         };
         self.value == other.value && state(self) == state(other)
@@ -61,19 +61,19 @@ impl Variable {
 
 impl From<Text> for Variable {
     fn from(value: Text) -> Variable {
-        Variable { value: Some(value), is_claimed: true, ..Variable::default() }
+        Variable { value: Some(value), is_set_by_script: true, ..Variable::default() }
     }
 }
 
 impl From<Array> for Variable {
     fn from(array: Array) -> Variable {
-        Variable { array: Some(Rc::new(array)), is_claimed: true, ..Variable::default() }
+        Variable { array: Some(Rc::new(array)), is_set_by_script: true, ..Variable::default() }
     }
 }
 
 impl Variable {
     pub fn unset() -> Variable {
-        Variable { is_claimed: true, ..Variable::default() }
+        Variable { is_set_by_script: true, ..Variable::default() }
     }
 
     /// Whether the variable has no attributes and is not an array.
@@ -135,7 +135,7 @@ impl Variable {
         let array = Rc::make_mut(self.array.get_or_insert_with(|| Rc::new(Array::new(is_associative))));
         self.value.take().into_iter().for_each(|value| array.set(&Key::Index(0), value));
         self.attributes.remove(Attributes::REFERENCE);
-        self.is_claimed = true;
+        self.is_set_by_script = true;
         array
     }
 }

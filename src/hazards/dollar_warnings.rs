@@ -169,6 +169,6 @@ impl Analyzer<'_> {
         has_fallback
             || !name.chars().any(char::is_lowercase)
             || self.shell_variables.contains(&**name)
-            || self.setting.surroundings.is_set(name)
+            || self.setting.run_environment.is_set(name)
     }
 }

@@ -124,7 +124,7 @@ impl<'a> Analyzer<'a> {
         }
         let may_run_later = self.may_run_later(node, declaration);
         let (is_set, is_lower_case) =
-            (self.setting.surroundings.is_set(name), name.chars().any(char::is_lowercase));
+            (self.setting.run_environment.is_set(name), name.chars().any(char::is_lowercase));
         let Some(is_tested) = is_tested else {
             // `$name` in an expression, or with a fallback, asks for the environment variable explicitly, so at most
             // warn.
@@ -143,7 +143,7 @@ impl<'a> Analyzer<'a> {
     fn judge_call(&self, node: &Node, name: &str, declaration: &Node) -> Option<Verdict> {
         let may_run_later = self.may_run_later(node, declaration);
         let is_interpolated = matches!(node.expr.kind, ExprKind::ParameterOrProgram(_));
-        if is_interpolated && self.setting.surroundings.is_set(name) {
+        if is_interpolated && self.setting.run_environment.is_set(name) {
             return may_run_later.then_some(Verdict::Warn);
         }
         let exists = self.native_called(node.expr).is_some() || self.is_command(name.as_bytes());

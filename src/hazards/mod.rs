@@ -39,18 +39,18 @@ use hashbrown::HashSet;
 
 use crate::source::{Diagnostic, Language, Location, Topic, Warning};
 use crate::syntax::ast::{Call, Callee, Expr, ExprKind, Variable};
-use crate::syntax::{Catalog, Dialect, NativeSignature, Parsed, Surroundings, Symbols};
+use crate::syntax::{Catalog, Dialect, NativeSignature, Parsed, RunEnvironment, Symbols};
 
 use flat_tree::{FlatTree, Node};
 use variables::{Variables, declared_by};
-pub use watch::{Alarm, Remedy, Trigger, Watch, Watches};
+pub use watch::{Severity, Trigger, ValueCheck, Watch, Watches};
 
 /// What the checks need to know about a text besides its syntax tree.
 #[derive(Clone, Copy)]
-pub struct Setting<'a> {
+pub struct AnalysisContext<'a> {
     pub symbols: &'a Symbols,
     pub catalog: &'a dyn Catalog,
-    pub surroundings: &'a dyn Surroundings,
+    pub run_environment: &'a dyn RunEnvironment,
     /// Whether the value of the last statement is shown or returned, as on a command line.
     pub keeps_value: bool,
     /// Whether the text is the script that the shell was started for, whose `main` is called after its top level.
@@ -73,7 +73,7 @@ pub struct Findings {
 }
 
 /// Runs every check on a parsed text.
-pub fn find(parsed: &Parsed, setting: Setting) -> Findings {
+pub fn find(parsed: &Parsed, setting: AnalysisContext) -> Findings {
     let source = &parsed.tree.source;
     let is_sh = match parsed.tree.dialect {
         Dialect::CommandLine => parsed.warnings.is_empty() && parsed.is_plain_sh(),
@@ -139,7 +139,7 @@ pub fn find(parsed: &Parsed, setting: Setting) -> Findings {
 /// The state that all the checks share. Each check is a method, defined in the file for its kind of mistake.
 struct Analyzer<'a> {
     parsed: &'a Parsed,
-    setting: Setting<'a>,
+    setting: AnalysisContext<'a>,
     flat_tree: &'a FlatTree<'a>,
     variables: &'a Variables<'a>,
     /// The shell variables that the text itself sets, by `name=word`, `$name = value` or `export name=word`.
@@ -174,7 +174,7 @@ impl<'a> Analyzer<'a> {
     }
 
     fn is_command(&self, name: &[u8]) -> bool {
-        self.setting.catalog.is_builtin(name) || self.setting.surroundings.has_program(name)
+        self.setting.catalog.is_builtin(name) || self.setting.run_environment.has_program(name)
     }
 
     fn is_in_scope(&self, name: &str, node: &Node) -> bool {

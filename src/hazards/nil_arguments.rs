@@ -5,12 +5,12 @@ use super::call_parts::{
     redirections, shell_assignments, texts, trailing_text,
 };
 use super::flat_tree::{Node, branches};
-use super::{Alarm, Analyzer, Remedy, Trigger, Watch};
+use super::{Analyzer, Severity, Trigger, ValueCheck, Watch};
 use crate::source::Topic;
 use crate::syntax::ast::{BinaryOp, Call, Callee, Expr, ExprKind, Part, RedirectionKind, Word};
 use crate::syntax::{NativeSignature, only_shows_arguments};
 
-const WARN: Remedy = Remedy::Warn(Topic::NilAsText);
+const WARN: Severity = Severity::Warn(Topic::NilAsText);
 
 /// What a value is used as, which decides the message if it is nil.
 #[derive(Clone, Copy)]
@@ -21,9 +21,9 @@ enum Destination {
     HomeDirectory,
 }
 
-fn alarm(destination: Destination, remedy: Remedy) -> Watch {
+fn alarm(destination: Destination, severity: Severity) -> Watch {
     let message = match destination {
-        Destination::Program if remedy == WARN => {
+        Destination::Program if severity == WARN => {
             "this is nil, which becomes `nil` in text that a program may get"
         }
         Destination::Program => "this is nil, which the program would get as the word `nil`",
@@ -32,7 +32,12 @@ fn alarm(destination: Destination, remedy: Remedy) -> Watch {
         Destination::HomeDirectory => "this is nil, so `cd` goes to the home directory",
     };
     let hint = "give a fallback, as in `value ?? \"default\"`; for the word, write `str(value)`";
-    Watch::Alarm(Alarm { trigger: Trigger::Nil, remedy, message: message.into(), hint: hint.into() })
+    Watch::ValueCheck(ValueCheck {
+        trigger: Trigger::Nil,
+        severity,
+        message: message.into(),
+        hint: hint.into(),
+    })
 }
 
 /// Whether the value could become the text `nil`. A shell parameter in a word cannot, because there nil is empty as
@@ -81,10 +86,12 @@ impl<'a> Analyzer<'a> {
     pub(super) fn nil_arguments(&mut self) {
         for node in &self.flat_tree.nodes {
             match &node.expr.kind {
-                ExprKind::Command(_) if !self.is_printed(node) => self.watch_arguments(node, Remedy::Refuse),
+                ExprKind::Command(_) if !self.is_printed(node) => {
+                    self.watch_arguments(node, Severity::Refuse)
+                }
                 ExprKind::Call(call) | ExprKind::Reference { call, .. } => self.watch_call(node, call),
                 ExprKind::Glob(words) => {
-                    words.iter().for_each(|word| self.watch_word(word, Destination::Path, Remedy::Refuse))
+                    words.iter().for_each(|word| self.watch_word(word, Destination::Path, Severity::Refuse))
                 }
                 ExprKind::Interpolation(parts) if is_path(parts) && !self.is_printed(node) => {
                     self.watch_pieces(node.expr, Destination::Path, WARN)
@@ -99,13 +106,16 @@ impl<'a> Analyzer<'a> {
             self.check_missing_else(node);
             let is_alone = matches!(node.expr.kind, ExprKind::SetShellVariables(_));
             for assignment in shell_assignments(node.expr) {
-                let (destination, remedy) =
-                    if is_alone { (Destination::Text, WARN) } else { (Destination::Program, Remedy::Refuse) };
-                self.watch_word(&assignment.value, destination, remedy);
+                let (destination, severity) = if is_alone {
+                    (Destination::Text, WARN)
+                } else {
+                    (Destination::Program, Severity::Refuse)
+                };
+                self.watch_word(&assignment.value, destination, severity);
             }
             for redirection in redirections(node.expr) {
                 if redirection.kind != RedirectionKind::Content {
-                    self.watch_word(&redirection.target, Destination::Path, Remedy::Refuse);
+                    self.watch_word(&redirection.target, Destination::Path, Severity::Refuse);
                 }
             }
         }
@@ -129,7 +139,7 @@ impl<'a> Analyzer<'a> {
     fn watch_call(&mut self, node: &Node, call: &Call) {
         match &call.callee {
             Callee::Program(name) if !only_shows_arguments(name) => {
-                self.watch_arguments(node, Remedy::Refuse)
+                self.watch_arguments(node, Severity::Refuse)
             }
             // Sourced text may have defined a function of this name, which may accept nil, so refuse only if a
             // program has the name.
@@ -137,7 +147,7 @@ impl<'a> Analyzer<'a> {
                 let has_values = !argument_values(node.expr).is_empty()
                     || argument_words(node.expr).iter().any(|word| word.as_text().is_none());
                 if has_values && self.is_command(name.as_bytes()) {
-                    self.watch_arguments(node, Remedy::Refuse);
+                    self.watch_arguments(node, Severity::Refuse);
                 } else {
                     self.watch_text_arguments(node);
                 }
@@ -165,12 +175,12 @@ impl<'a> Analyzer<'a> {
             ("io", "write" | "append" | "appendEnd") if let Some(position) = path() => {
                 let name = native.positional()[position].name;
                 if let Some(value) = named_argument(node.expr, name).or(operands.nth(position)) {
-                    self.watch_value(value, false, Destination::Path, Remedy::Refuse);
+                    self.watch_value(value, false, Destination::Path, Severity::Refuse);
                 }
                 let word = position
                     .checked_sub(call.input.iter().len())
                     .and_then(|at| argument_words(node.expr).get(at));
-                word.into_iter().for_each(|word| self.watch_word(word, Destination::Path, Remedy::Refuse));
+                word.into_iter().for_each(|word| self.watch_word(word, Destination::Path, Severity::Refuse));
             }
             ("env", "cd") => {
                 operands.for_each(|value| self.watch_whole(value, false, Destination::HomeDirectory, WARN))
@@ -178,43 +188,45 @@ impl<'a> Analyzer<'a> {
             ("str::path", "join") => {
                 operands.for_each(|value| self.watch_value(value, false, Destination::Path, WARN))
             }
-            ("elk", "exec") => self.watch_arguments(node, Remedy::Refuse),
+            ("elk", "exec") => self.watch_arguments(node, Severity::Refuse),
             _ => {}
         }
     }
 
-    fn watch_arguments(&mut self, node: &Node, remedy: Remedy) {
-        argument_words(node.expr).iter().for_each(|word| self.watch_word(word, Destination::Program, remedy));
+    fn watch_arguments(&mut self, node: &Node, severity: Severity) {
+        argument_words(node.expr)
+            .iter()
+            .for_each(|word| self.watch_word(word, Destination::Program, severity));
         argument_values(node.expr)
             .iter()
-            .for_each(|value| self.watch_value(value, false, Destination::Program, remedy));
+            .for_each(|value| self.watch_value(value, false, Destination::Program, severity));
     }
 
-    fn watch_word(&mut self, word: &Word, destination: Destination, remedy: Remedy) {
-        expansions(&word.parts).for_each(|(_, value)| self.watch_value(value, true, destination, remedy));
+    fn watch_word(&mut self, word: &Word, destination: Destination, severity: Severity) {
+        expansions(&word.parts).for_each(|(_, value)| self.watch_value(value, true, destination, severity));
     }
 
-    fn watch_value(&mut self, value: &Expr, is_in_word: bool, destination: Destination, remedy: Remedy) {
-        self.watch_whole(value, is_in_word, destination, remedy);
-        self.watch_pieces(value, destination, remedy);
+    fn watch_value(&mut self, value: &Expr, is_in_word: bool, destination: Destination, severity: Severity) {
+        self.watch_whole(value, is_in_word, destination, severity);
+        self.watch_pieces(value, destination, severity);
     }
 
     /// Adds nil checks to the pieces that a value is built from. Text that is first stored in a variable gets only a
     /// warning, because the script may test for nil before it uses that text.
-    fn watch_pieces(&mut self, value: &Expr, destination: Destination, remedy: Remedy) {
-        let mut pending = vec![(value, remedy)];
-        while let Some((value, remedy)) = pending.pop() {
+    fn watch_pieces(&mut self, value: &Expr, destination: Destination, severity: Severity) {
+        let mut pending = vec![(value, severity)];
+        while let Some((value, severity)) = pending.pop() {
             let (pieces, is_in_word): (Vec<&Expr>, bool) = match &value.kind {
                 ExprKind::Interpolation(parts) => (expansions(parts).map(|(_, inner)| inner).collect(), true),
                 // Look inside the items, but do not check the items themselves. A stored List may be filtered later,
                 // and the call of the program checks them anyway.
                 ExprKind::List(items) | ExprKind::Tuple(items) => {
-                    pending.extend(items.iter().map(|item| (item, remedy)));
+                    pending.extend(items.iter().map(|item| (item, severity)));
                     continue;
                 }
                 // Only the right operand needs a check, because nil on the left of `+` is already an error.
                 ExprKind::Binary(BinaryOp::Add, left, right) => {
-                    pending.push((left, remedy));
+                    pending.push((left, severity));
                     (vec![right], false)
                 }
                 ExprKind::Variable(variable) if self.traced.insert(*variable) => {
@@ -223,21 +235,21 @@ impl<'a> Analyzer<'a> {
                     continue;
                 }
                 _ => {
-                    pending.extend(branches(value).into_iter().map(|branch| (branch, remedy)));
+                    pending.extend(branches(value).into_iter().map(|branch| (branch, severity)));
                     continue;
                 }
             };
             for piece in pieces {
-                self.watch_whole(piece, is_in_word, destination, remedy);
-                pending.push((piece, remedy));
+                self.watch_whole(piece, is_in_word, destination, severity);
+                pending.push((piece, severity));
             }
         }
     }
 
-    fn watch_whole(&mut self, value: &Expr, is_in_word: bool, destination: Destination, remedy: Remedy) {
+    fn watch_whole(&mut self, value: &Expr, is_in_word: bool, destination: Destination, severity: Severity) {
         // Keep an existing check. It came from an outer expression, which knows better where the value goes.
         if may_be_nil(value, is_in_word) && self.found.watches.on(value).is_empty() {
-            self.watch(value, alarm(destination, remedy));
+            self.watch(value, alarm(destination, severity));
         }
     }
 

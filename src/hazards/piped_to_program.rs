@@ -4,14 +4,14 @@
 use std::borrow::Cow;
 
 use super::call_parts::{argument_words, program_name};
-use super::{Alarm, Analyzer, Remedy, Trigger, Watch};
+use super::{Analyzer, Severity, Trigger, ValueCheck, Watch};
 use crate::source::Topic;
 use crate::syntax::ast::{Expr, ExprKind};
 use crate::syntax::{NativeSignature, ParameterKind};
 
-const SORTED_AS_TEXT: Alarm = Alarm {
+const SORTED_AS_TEXT: ValueCheck = ValueCheck {
     trigger: Trigger::NumbersOutOfTextOrder,
-    remedy: Remedy::Warn(Topic::NamesakeProgram),
+    severity: Severity::Warn(Topic::NamesakeProgram),
     message: Cow::Borrowed("these numbers are piped to the program `sort`, which orders them as text"),
     hint: Cow::Borrowed(
         "for the function, write `| sort::asc`; for the program, `| sort -n` or `| command sort`",
@@ -28,7 +28,7 @@ impl Analyzer<'_> {
                 continue;
             };
             if matches!(argument_words(node.expr), [name] if name.as_bare() == Some(b"sort")) {
-                self.watch(&input.from, Watch::Alarm(SORTED_AS_TEXT));
+                self.watch(&input.from, Watch::ValueCheck(SORTED_AS_TEXT));
             }
             let has_option =
                 argument_words(node.expr).iter().any(|word| matches!(word.as_bare(), Some([b'-', ..])));
@@ -47,14 +47,14 @@ impl Analyzer<'_> {
             {
                 self.warn(Topic::NamesakeProgram, node.source.at(input.from.span), message, hint);
             } else {
-                let remedy = Remedy::Warn(Topic::NamesakeProgram);
-                let alarm = Alarm {
+                let severity = Severity::Warn(Topic::NamesakeProgram);
+                let alarm = ValueCheck {
                     trigger: Trigger::Collection,
-                    remedy,
+                    severity,
                     message: message.into(),
                     hint: hint.into(),
                 };
-                self.watch(&input.from, Watch::Alarm(alarm));
+                self.watch(&input.from, Watch::ValueCheck(alarm));
             }
         }
     }

@@ -4,7 +4,7 @@ use bstr::ByteSlice;
 
 use super::call_parts::redirections;
 use super::flat_tree::{Node, Usage};
-use super::{Alarm, Analyzer, Remedy, Trigger, Watch};
+use super::{Analyzer, Severity, Trigger, ValueCheck, Watch};
 use crate::source::Topic;
 use crate::syntax::ast::{BinaryOp, ExprKind, Part, Redirection, RedirectionKind};
 use crate::syntax::identifier_at;
@@ -107,18 +107,18 @@ impl Analyzer<'_> {
         let (Some(Part::Expansion { value, quoted }), None) = (pieces.next(), pieces.next()) else { return };
         let hint =
             format!("{HOW_TO_COMPARE}; for a file, write `./{}`", node.source.slice(target.span).as_bstr());
-        let alarm = |trigger, remedy| {
+        let alarm = |trigger, severity| {
             let message = "this is a number, but it is the target of a redirection".into();
-            Watch::Alarm(Alarm { trigger, remedy, message, hint: hint.clone().into() })
+            Watch::ValueCheck(ValueCheck { trigger, severity, message, hint: hint.clone().into() })
         };
         if self.could_be_comparison(node, redirection) {
-            return self.watch(value, alarm(Trigger::Numeric, Remedy::Refuse));
+            return self.watch(value, alarm(Trigger::Numeric, Severity::Refuse));
         }
         // A quoted target, a shell parameter or a command substitution is meant as a file's name.
         if !quoted && !matches!(value.kind, ExprKind::Parameter(_) | ExprKind::Substitution(_)) {
-            self.watch(value, alarm(Trigger::Number, Remedy::Refuse));
+            self.watch(value, alarm(Trigger::Number, Severity::Refuse));
             if node.usage == Usage::SuccessTested {
-                self.watch(value, alarm(Trigger::Numeric, Remedy::Warn(Topic::NumberAsFile)));
+                self.watch(value, alarm(Trigger::Numeric, Severity::Warn(Topic::NumberAsFile)));
             }
         }
     }

@@ -11,7 +11,7 @@ use super::call_parts::{
     trailing_text,
 };
 use super::flat_tree::FlatTree;
-use super::{Alarm, Analyzer, Remedy, Trigger, Watch};
+use super::{Analyzer, Severity, Trigger, ValueCheck, Watch};
 use crate::source::{Topic, nearest};
 use crate::syntax::ast::{Expr, ExprKind, Part, ShellParameter, Word};
 
@@ -109,15 +109,15 @@ impl<'a> Analyzer<'a> {
                         }
                         _ => continue,
                     };
-                    let (effect, remedy) = match is_path {
-                        true => ("this path would start at `/`", Remedy::Refuse),
-                        false => ("it is empty here", Remedy::Warn(Topic::UnsetName)),
+                    let (effect, severity) = match is_path {
+                        true => ("this path would start at `/`", Severity::Refuse),
+                        false => ("it is empty here", Severity::Warn(Topic::UnsetName)),
                     };
                     let text =
                         if is_content { format!(", and for the text, `\\${name}`") } else { String::new() };
-                    let alarm = Alarm {
+                    let alarm = ValueCheck {
                         trigger: Trigger::Nil,
-                        remedy,
+                        severity,
                         message: format!("`${name}` {state}, so {effect}").into(),
                         hint: format!(
                             "{}if it may be empty, write `${{{name}:-}}`{text}",
@@ -125,7 +125,7 @@ impl<'a> Analyzer<'a> {
                         )
                         .into(),
                     };
-                    self.watch(value, Watch::Alarm(alarm));
+                    self.watch(value, Watch::ValueCheck(alarm));
                 }
             }
         }

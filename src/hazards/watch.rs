@@ -9,7 +9,7 @@ use crate::syntax::ast::Expr;
 
 /// What the compiler must add to one expression.
 pub enum Watch {
-    Alarm(Alarm),
+    ValueCheck(ValueCheck),
     /// The expression is the end of a Range that is meant to count up from this number. Warn if it is lower.
     RangeEnd(u8),
     /// The expression is a function's result, and nil from it means "no", which `&&` and `||` treat as failure.
@@ -30,14 +30,14 @@ pub enum Watch {
 
 /// A run-time check: an error or warning that is given if a value meets the trigger.
 #[derive(Clone)]
-pub struct Alarm {
+pub struct ValueCheck {
     pub trigger: Trigger,
-    pub remedy: Remedy,
+    pub severity: Severity,
     pub message: Cow<'static, str>,
     pub hint: Cow<'static, str>,
 }
 
-/// The kind of value that sets off an [`Alarm`].
+/// The kind of value that sets off an [`ValueCheck`].
 #[derive(Clone, Copy, PartialEq)]
 pub enum Trigger {
     Nil,
@@ -49,9 +49,9 @@ pub enum Trigger {
     NumbersOutOfTextOrder,
 }
 
-/// Whether an [`Alarm`] raises an error or prints a warning.
+/// Whether an [`ValueCheck`] raises an error or prints a warning.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Remedy {
+pub enum Severity {
     Refuse,
     Warn(Topic),
 }

@@ -3,7 +3,7 @@
 use nu_ansi_term::Style;
 
 use crate::exec::Session;
-pub use crate::stdlib::prompt::palette::Ink;
+pub use crate::stdlib::prompt::palette::ColorRole;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Theme {
@@ -25,17 +25,17 @@ impl Theme {
         }
     }
 
-    pub fn style(self, ink: Ink) -> Style {
-        match (self, ink) {
-            (Theme::Colored, _) => ink.style(),
-            (Theme::Monochrome, Ink::Selected) => Style::new().reverse(),
-            (Theme::Monochrome, Ink::Faint | Ink::Duration) => Style::new().dimmed(),
+    pub fn style(self, color_role: ColorRole) -> Style {
+        match (self, color_role) {
+            (Theme::Colored, _) => color_role.style(),
+            (Theme::Monochrome, ColorRole::Selected) => Style::new().reverse(),
+            (Theme::Monochrome, ColorRole::Faint | ColorRole::Duration) => Style::new().dimmed(),
             (Theme::Monochrome | Theme::Bare, _) => Style::new(),
         }
     }
 
-    pub fn paint(self, ink: Ink, text: &str) -> String {
-        self.style(ink).paint(text).to_string()
+    pub fn paint(self, color_role: ColorRole, text: &str) -> String {
+        self.style(color_role).paint(text).to_string()
     }
 }
 

@@ -9,15 +9,15 @@ use std::ops::Range;
 /// An invalid byte is stored as the private-use character whose code point is this base plus the byte's value.
 const ESCAPED_BYTE_BASE: u32 = 0x10_fe00;
 
-/// Returns the raw byte that [`editable`] has stored as this character, or `None` for an ordinary character.
-pub fn hidden_byte(character: char) -> Option<u8> {
+/// Returns the raw byte that [`encode_for_editing`] has stored as this character, or `None` for an ordinary character.
+pub fn escaped_byte(character: char) -> Option<u8> {
     u8::try_from(u32::from(character).checked_sub(ESCAPED_BYTE_BASE)?).ok().filter(|byte| !byte.is_ascii())
 }
 
-/// Converts any bytes to a string that can be edited, storing invalid UTF-8 as private-use characters. [`original`]
+/// Converts any bytes to a string that can be edited, storing invalid UTF-8 as private-use characters. [`decode_edited`]
 /// reverses the conversion exactly.
-pub fn editable(bytes: &[u8]) -> Cow<'_, str> {
-    let is_escaped_byte = |character| hidden_byte(character).is_some();
+pub fn encode_for_editing(bytes: &[u8]) -> Cow<'_, str> {
+    let is_escaped_byte = |character| escaped_byte(character).is_some();
     if let Some(text) = std::str::from_utf8(bytes).ok().filter(|text| !text.contains(is_escaped_byte)) {
         return text.into();
     }
@@ -32,11 +32,11 @@ pub fn editable(bytes: &[u8]) -> Cow<'_, str> {
     text.into()
 }
 
-/// Converts edited text back to the bytes that it stands for. This is the inverse of [`editable`].
-pub fn original(text: &str) -> Vec<u8> {
+/// Converts edited text back to the bytes that it stands for. This is the inverse of [`encode_for_editing`].
+pub fn decode_edited(text: &str) -> Vec<u8> {
     let mut bytes = Vec::with_capacity(text.len());
     for character in text.chars() {
-        match hidden_byte(character) {
+        match escaped_byte(character) {
             Some(byte) => bytes.push(byte),
             None => bytes.extend(character.encode_utf8(&mut [0; 4]).bytes()),
         }
@@ -86,7 +86,7 @@ mod tests {
         #[test]
         fn any_bytes_come_back(start: Vec<u8>, text in "[aé\u{fffd}\u{10fe7f}-\u{10ff00}]{0,4}", end: Vec<u8>) {
             let bytes = [start, text.into_bytes(), end].concat();
-            assert_eq!(original(&editable(&bytes)), bytes);
+            assert_eq!(decode_edited(&encode_for_editing(&bytes)), bytes);
         }
     }
 }

@@ -16,7 +16,7 @@ use reedline::{
     Reedline,
 };
 
-use crate::exec::{Descriptors, attend, stream};
+use crate::exec::{Descriptors, handle_pending_signals, stream};
 use crate::source::printable;
 use crate::sys::fd::Fd;
 use crate::sys::signals;
@@ -138,7 +138,7 @@ pub fn read_key() -> Result<Keystroke> {
     stream::flush()?;
     let (_raw, watch) = (RawMode::enter()?, HangupWatch::new());
     loop {
-        attend()?;
+        handle_pending_signals()?;
         watch.check()?;
         if !event::poll(POLL_INTERVAL).map_err(failed)? {
             continue;

@@ -4,5 +4,5 @@ mod buffer;
 pub mod input;
 mod keys;
 
-pub use buffer::{Line, editable, hidden_byte, original};
+pub use buffer::{Line, decode_edited, encode_for_editing, escaped_byte};
 pub use keys::Key;

@@ -7,8 +7,8 @@ use lsp_types::{CompletionItem, CompletionItemKind, CompletionParams, Documentat
 
 use super::RequestResult;
 use super::workspace::Workspace;
+use crate::complete::cursor_context::{CursorContext, Place};
 use crate::complete::names::{self, Kind};
-use crate::complete::site::{Place, Site};
 use crate::complete::without_running;
 use crate::source::Span;
 use crate::stdlib::LIBRARY;
@@ -24,7 +24,7 @@ pub fn complete(workspace: &Workspace, params: CompletionParams) -> RequestResul
         let _ = std::env::set_current_dir(directory);
     }
     let before = analysis.source().text[..cursor].to_str_lossy();
-    let Some(site) = Site::find(&before, &analysis.symbols, &LIBRARY) else { return Ok(Vec::new()) };
+    let Some(site) = CursorContext::find(&before, &analysis.symbols, &LIBRARY) else { return Ok(Vec::new()) };
     let item = |label: String, kind| CompletionItem {
         label,
         kind: Some(workspace.client.completion_kind(kind)),

@@ -4,7 +4,7 @@ use bstr::ByteSlice;
 use reedline::StyledText;
 
 use crate::exec::{ShellOption, find_program};
-use crate::highlight::theme::{Ink, Theme};
+use crate::highlight::theme::{ColorRole, Theme};
 use crate::highlight::{in_one_color, parse};
 use crate::history::words;
 use crate::sh::Interpreter;
@@ -39,7 +39,7 @@ fn levels_up(vm: &Vm, line: &[u8]) -> Option<usize> {
 /// Calls `highlight` on the line as it will run, with any implied `cd`, so that the directory is coloured as a path.
 pub fn highlighted(vm: &Vm, line: &str, highlight: impl FnOnce(&str) -> StyledText) -> StyledText {
     if levels_up(vm, line.as_bytes()).is_some() {
-        return in_one_color(Theme::of(vm.session()), Ink::Path, line);
+        return in_one_color(Theme::of(vm.session()), ColorRole::Path, line);
     }
     // Skip glob patterns, since expanding one can be too slow to do at every key press.
     if starts_with_pattern(line.as_bytes()) || !implies_cd(vm, line.as_bytes()) {

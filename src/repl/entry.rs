@@ -13,6 +13,6 @@ pub enum Entry {
 
 impl Entry {
     pub fn edited(text: &str) -> Entry {
-        Entry::Text(line::original(text))
+        Entry::Text(line::decode_edited(text))
     }
 }

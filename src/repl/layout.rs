@@ -3,27 +3,27 @@
 use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthStr;
 
-use crate::highlight::theme::{Ink, Theme};
+use crate::highlight::theme::{ColorRole, Theme};
 use crate::source::{printable, sequence_length};
 
 pub const TAB_WIDTH: usize = 8;
 
 /// Truncates text to `width` columns, ending it with `…` if anything was cut.
 pub fn truncated(text: &str, width: usize) -> String {
-    Spans::of(Ink::Plain, text).truncated(width).paint(Theme::Bare)
+    Spans::of(ColorRole::Plain, text).truncated(width).paint(Theme::Bare)
 }
 
 /// One line of text made of differently coloured pieces.
 #[derive(Default, Clone)]
 pub struct Spans {
-    pieces: Vec<(Ink, String)>,
+    pieces: Vec<(ColorRole, String)>,
     width: usize,
 }
 
 impl Spans {
-    pub fn of(ink: Ink, text: &str) -> Spans {
+    pub fn of(color_role: ColorRole, text: &str) -> Spans {
         let mut spans = Spans::default();
-        spans.push(ink, text);
+        spans.push(color_role, text);
         spans
     }
 
@@ -32,21 +32,21 @@ impl Spans {
     }
 
     /// Appends text in the given colour. The text must have no control characters.
-    pub fn push(&mut self, ink: Ink, text: &str) {
+    pub fn push(&mut self, color_role: ColorRole, text: &str) {
         self.width += text.width();
         match self.pieces.last_mut() {
-            Some((last, piece)) if *last == ink => piece.push_str(text),
+            Some((last, piece)) if *last == color_role => piece.push_str(text),
             _ if text.is_empty() => {}
-            _ => self.pieces.push((ink, text.to_owned())),
+            _ => self.pieces.push((color_role, text.to_owned())),
         }
     }
 
     pub fn append(&mut self, more: &Spans) {
-        more.pieces.iter().for_each(|(ink, text)| self.push(*ink, text));
+        more.pieces.iter().for_each(|(color_role, text)| self.push(*color_role, text));
     }
 
     pub fn pad_to(&mut self, width: usize) {
-        self.push(Ink::Plain, &" ".repeat(width.saturating_sub(self.width)));
+        self.push(ColorRole::Plain, &" ".repeat(width.saturating_sub(self.width)));
     }
 
     pub fn truncated(self, width: usize) -> Spans {
@@ -54,20 +54,22 @@ impl Spans {
             return self;
         }
         let mut cut = Spans::default();
-        let graphemes =
-            self.pieces.iter().flat_map(|(ink, text)| text.graphemes(true).map(|one| (*ink, one)));
-        for (ink, grapheme) in graphemes {
+        let graphemes = self
+            .pieces
+            .iter()
+            .flat_map(|(color_role, text)| text.graphemes(true).map(|one| (*color_role, one)));
+        for (color_role, grapheme) in graphemes {
             if cut.width + grapheme.width() >= width {
-                cut.push(ink, if width > 0 { "…" } else { "" });
+                cut.push(color_role, if width > 0 { "…" } else { "" });
                 break;
             }
-            cut.push(ink, grapheme);
+            cut.push(color_role, grapheme);
         }
         cut
     }
 
     pub fn paint(&self, theme: Theme) -> String {
-        self.pieces.iter().map(|(ink, text)| theme.paint(*ink, text)).collect()
+        self.pieces.iter().map(|(color_role, text)| theme.paint(*color_role, text)).collect()
     }
 }
 

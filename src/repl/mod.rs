@@ -26,7 +26,7 @@ use crate::exec::{Program, foreground, watch};
 use crate::highlight::theme::Theme;
 use crate::history::History;
 use crate::line::Line;
-use crate::stdlib::prompt::{Hook, PromptState, place};
+use crate::stdlib::prompt::{Hook, PromptState, location_info};
 use crate::sys::signals;
 use crate::value::{Cause, Result, Text, Value};
 use crate::vm::Vm;
@@ -37,9 +37,6 @@ use prompt::Prompter;
 use reader::Reader;
 use terminal::shell_integration;
 pub use unfinished::opens_sh_function;
-
-// The fuzz targets import the highlighter and the theme from here.
-pub use crate::highlight::{self, theme};
 
 /// Runs the prompt until the user leaves, and returns the shell's exit status. The only error is a hang-up.
 pub fn interactive(vm: &mut Vm) -> Result<i32> {
@@ -94,7 +91,7 @@ impl Repl {
         terminal::write(vm.session().jobs.borrow_mut().take_notices());
         terminal::write(foreground::end_orphans(vm.session()));
         terminal::write(History::of(&vm.shell).borrow_mut().take_warning().unwrap_or_default());
-        let directory = place::directory(vm.session());
+        let directory = location_info::directory(vm.session());
         if self.directory.replace(directory.clone()).as_ref() != Some(&directory) {
             hooks::run(vm, Hook::DirectoryChange, Some(directory.into()));
         }
@@ -118,8 +115,8 @@ fn run_command(vm: &mut Vm, text: Vec<u8>, corrected: &mut Option<Line>) -> Opti
     signals::dismiss_abort(Signal::SIGINT);
     signals::take_suspend_request();
     let history = History::of(&vm.shell);
-    let is_private = vm.shell.sh.keeps_from_history(&text);
-    let saved = history.borrow_mut().begin(&text, &place::directory(vm.session()), is_private);
+    let is_private = vm.shell.sh.excludes_from_history(&text);
+    let saved = history.borrow_mut().begin(&text, &location_info::directory(vm.session()), is_private);
     shell_integration::command_start(vm, &text);
     let mut start = Instant::now();
     let mut fish_hints = fish::FishHints::default();

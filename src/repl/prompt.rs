@@ -10,10 +10,10 @@ use super::layout::{Place, Spans, end_of, truncated, without_escapes};
 use super::{hooks, terminal};
 use crate::exec::Session;
 use crate::highlight::in_one_color;
-use crate::highlight::theme::{Ink, Theme};
+use crate::highlight::theme::{ColorRole, Theme};
 use crate::line::Line;
 use crate::stdlib::prompt::git::Repository;
-use crate::stdlib::prompt::{PromptState, place};
+use crate::stdlib::prompt::{PromptState, location_info};
 use crate::value::{Mode, Runtime};
 use crate::vm::Vm;
 
@@ -38,7 +38,7 @@ pub struct Prompt {
 
 impl Prompt {
     pub fn cursor_place(&self, line: &Line) -> Place {
-        let shown = in_one_color(Theme::Bare, Ink::Plain, line.before_cursor()).render_simple();
+        let shown = in_one_color(Theme::Bare, ColorRole::Plain, line.before_cursor()).render_simple();
         end_of(&format!("{}{}", self.left, continued(&shown)), terminal::size().columns)
     }
 
@@ -91,28 +91,29 @@ impl Prompter {
         let room = usize::from(terminal::size().columns) * 2 / 5;
         let is_root = nix::unistd::geteuid().is_root();
         let parts = [
-            (Ink::Environment, place::virtual_environment(session).map(bracketed)),
-            (if is_root { Ink::Root } else { Ink::Host }, self.identity(session, is_root)),
-            (Ink::Directory, Some(shortened(&place::shown_directory(session), room))),
-            (Ink::Branch, git_state(session)),
-            (Ink::Duration, (duration >= SLOW).then(|| format_duration(duration))),
-            (Ink::Status, failure.map(|failure| format!("[{failure}]"))),
+            (ColorRole::Environment, location_info::virtual_environment(session).map(bracketed)),
+            (if is_root { ColorRole::Root } else { ColorRole::Host }, self.identity(session, is_root)),
+            (ColorRole::Directory, Some(shortened(&location_info::shown_directory(session), room))),
+            (ColorRole::Branch, git_state(session)),
+            (ColorRole::Duration, (duration >= SLOW).then(|| format_duration(duration))),
+            (ColorRole::Status, failure.map(|failure| format!("[{failure}]"))),
         ];
         let mut prompt = Spans::default();
-        for (ink, text) in parts.into_iter().filter_map(|(ink, text)| Some((ink, text?))) {
-            prompt.push(Ink::Plain, if prompt.width() > 0 { " " } else { "" });
-            prompt.push(ink, &text);
+        for (color_role, text) in parts.into_iter().filter_map(|(color_role, text)| Some((color_role, text?)))
+        {
+            prompt.push(ColorRole::Plain, if prompt.width() > 0 { " " } else { "" });
+            prompt.push(color_role, &text);
         }
         // Editors that drive a remote shell set `TERM=dumb` and wait for a prompt that ends in `$`.
-        prompt.push(Ink::Plain, if terminal::is_dumb(session) { "$ " } else { "> " });
+        prompt.push(ColorRole::Plain, if terminal::is_dumb(session) { "$ " } else { "> " });
         prompt
     }
 
     /// Returns who the user is, for the prompt: `user@host` over ssh, and otherwise `root` if the user is root and
     /// `$ELK_DEFAULT_USER` is not `root`.
     fn identity(&self, session: &Session, is_root: bool) -> Option<String> {
-        let user = || if is_root { ROOT } else { self.user.get_or_init(place::user) };
-        match place::remote_host(session) {
+        let user = || if is_root { ROOT } else { self.user.get_or_init(location_info::user) };
+        match location_info::remote_host(session) {
             Some(host) => {
                 Some(format!("{}@{}", truncated(user(), MAX_NAME_WIDTH), truncated(&host, MAX_NAME_WIDTH)))
             }

@@ -16,7 +16,7 @@ use crate::highlight::Highlighter;
 use crate::highlight::theme::Theme;
 use crate::history::DirectoryHistory;
 use crate::line::Line;
-use crate::stdlib::prompt::{PromptState, place};
+use crate::stdlib::prompt::{PromptState, location_info};
 use crate::value::Cause;
 use crate::vm::Vm;
 
@@ -52,7 +52,10 @@ impl Reader {
         let Some(keyboard) = self.keyboard.clone().filter(|keys| keys.borrow_mut().resume().is_ok()) else {
             return read_lines(vm, &prompt.left);
         };
-        vm.shell.extension::<RefCell<DirectoryHistory>>().borrow_mut().visit(place::directory(vm.session()));
+        vm.shell
+            .extension::<RefCell<DirectoryHistory>>()
+            .borrow_mut()
+            .visit(location_info::directory(vm.session()));
         let echoes = modes::echoes();
         let mut line = vm.shell.extension::<PromptState>().line.take();
         if self.follows_command {

@@ -13,7 +13,7 @@ use crate::history::History;
 use crate::line::{self, Line};
 use crate::sh;
 use crate::source::{Source, printable};
-use crate::stdlib::prompt::meanings;
+use crate::stdlib::prompt::name_lookup;
 use crate::syntax::{Mark, Role};
 use crate::vm::{Shell, Vm};
 
@@ -95,7 +95,7 @@ pub fn type_text(shell: &Shell, line: &mut Line, text: &str) {
 pub fn abbreviation_at(shell: &Shell, line: &Line) -> Option<(Range<usize>, String)> {
     let before = line.before_cursor();
     let word = before.rsplit(|last: char| last.is_whitespace() || ";|&({".contains(last)).next()?;
-    let text = meanings::abbreviation(shell, word)?;
+    let text = name_lookup::abbreviation(shell, word)?;
     let range = line.cursor - word.len()..line.cursor;
     // A word after `fn` is the name of a new function, and must not be expanded.
     let is_command = before[..range.start].split_whitespace().next_back() != Some("fn")
@@ -175,7 +175,7 @@ pub fn finish(vm: &Vm, line: &mut Line) -> Readiness {
         Ok(_) => Readiness::Unfinished,
         Err(history_expansion::ExpansionError { message, hint }) => {
             let hint = hint.map(|hint| format!("hint: {hint}\n")).unwrap_or_default();
-            Readiness::Refused(format!("elk: {}\n{hint}", printable(&line::original(&message))))
+            Readiness::Refused(format!("elk: {}\n{hint}", printable(&line::decode_edited(&message))))
         }
     }
 }
@@ -193,7 +193,7 @@ pub fn earlier_command(shell: &Shell, age: usize) -> Option<String> {
     let history = History::of(shell);
     let mut history = history.borrow_mut();
     history.refresh();
-    history.recent().nth(age).map(|command| line::editable(command).into_owned())
+    history.recent().nth(age).map(|command| line::encode_for_editing(command).into_owned())
 }
 
 /// Returns the last word of a command as it was written, including its quotes.

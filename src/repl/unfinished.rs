@@ -43,5 +43,5 @@ pub fn with_syntax_error(vm: &Vm, text: &[u8]) -> Option<Line> {
         true => matches!(sh::syntax::Parser::marks(&source).1, Some((sh::syntax::ProblemKind::Wrong, _))),
         false => parsed.is_wrong(),
     };
-    is_wrong.then(|| Line::new(line::editable(text)))
+    is_wrong.then(|| Line::new(line::encode_for_editing(text)))
 }

@@ -43,7 +43,7 @@ pub enum Provenance {
 
 /// The most recent commands in the history of Elk's prompt, for the `history` and `fc -l` builtins.
 #[derive(Default)]
-pub struct Past {
+pub struct RecentHistory {
     /// The commands, oldest first.
     pub commands: Vec<Text>,
     /// How many older commands the history has before the first of `commands`.
@@ -66,9 +66,9 @@ pub trait Host {
     /// Runs Elk's `help` command.
     fn help(self: Rc<Self>, arguments: &[Text], descriptors: Descriptors) -> Result<i32>;
     /// Returns up to `most` of the newest commands in the prompt's history.
-    fn history(&self, most: usize) -> Past;
+    fn history(&self, most: usize) -> RecentHistory;
     /// Returns the abbreviation and the function definition that Elk's prompt has for a name.
-    fn at_prompt(self: Rc<Self>, name: &str) -> AtPrompt;
+    fn at_prompt(self: Rc<Self>, name: &str) -> PromptDefinitions;
     /// Runs the clean-up actions that Elk code has registered. Called before a subshell exits, or before a final `exec`.
     fn clean_up(&self);
     /// Whether this process has Elk `defer` blocks to run before it exits.
@@ -79,7 +79,7 @@ pub trait Host {
 
 /// What Elk's prompt knows about a name, which the `type` builtin shows.
 #[derive(Default)]
-pub struct AtPrompt {
+pub struct PromptDefinitions {
     /// The text that the name expands to, if it is an abbreviation.
     pub abbreviation: Option<String>,
     /// The source code of the Elk function with this name.
@@ -103,7 +103,7 @@ pub struct Engine {
     /// Whether the shell was started with `-c`.
     pub runs_command_string: Cell<bool>,
     /// The value of `$SHLVL` before the interactive shell incremented it. `exec` passes it to the new program.
-    pub outer_level: RefCell<Option<Text>>,
+    pub original_shlvl: RefCell<Option<Text>>,
     pub completions: RefCell<completion::Completions>,
     pub bindings: RefCell<setup::Bindings>,
     commands: RefCell<functions::Commands>,
@@ -139,7 +139,7 @@ impl Engine {
             dialect: Cell::default(),
             scope: Cell::new(Scope::Script),
             runs_command_string: Cell::new(false),
-            outer_level: RefCell::default(),
+            original_shlvl: RefCell::default(),
             completions: RefCell::default(),
             bindings: RefCell::default(),
             commands: RefCell::default(),
@@ -162,7 +162,7 @@ impl Engine {
         self.host.take();
         self.dialect.set(dialect);
         self.session.own_name.set("sh");
-        self.session.jobs.borrow_mut().follows_standard = dialect == Dialect::Posix;
+        self.session.jobs.borrow_mut().follows_posix = dialect == Dialect::Posix;
         if dialect == Dialect::Bash {
             self.session.set_option(crate::exec::ShellOption::NoAliases, true);
             self.import_functions();
@@ -201,7 +201,7 @@ impl Engine {
     }
 }
 
-impl crate::syntax::Surroundings for Engine {
+impl crate::syntax::RunEnvironment for Engine {
     fn is_set(&self, variable: &str) -> bool {
         self.session.variable(variable).is_some()
             || self.session.computed_variable(variable.as_bytes()).is_some()

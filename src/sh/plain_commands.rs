@@ -7,7 +7,7 @@ use super::{COMMAND_NOT_FOUND_HANDLER, Dialect, Engine, Scope, builtins};
 use crate::exec::ShellOption::{self, *};
 use crate::exec::traps::Condition;
 use crate::exec::{DEFAULT_IFS, Name, pattern};
-use crate::syntax::{PlainUses, Surroundings};
+use crate::syntax::{PlainUses, RunEnvironment};
 
 impl Engine {
     /// Whether any sh option, trap or variable is in force that Elk would ignore when it runs a plain command.

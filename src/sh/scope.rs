@@ -199,7 +199,8 @@ impl Interpreter {
     pub fn run_embedded(&mut self, source: &Rc<Source>, is_last: bool) -> Result<i32> {
         let mut hidden = Vec::new();
         for name in mentioned_names(&source.text).filter_map(Name::known) {
-            let is_plain = |found: &Variable| found.is_claimed && !found.is_exported && !found.is_read_only;
+            let is_plain =
+                |found: &Variable| found.is_set_by_script && !found.is_exported && !found.is_read_only;
             if self.session.environment.borrow().variable(name).is_some_and(is_plain)
                 && self.engine.host().is_some_and(|host| host.variable(name.text()).is_some())
             {
@@ -212,7 +213,7 @@ impl Interpreter {
         let outcome = self.run_script(source, is_last);
         let mut environment = self.session.environment.borrow_mut();
         for (name, saved) in hidden {
-            if environment.variable(name).is_some_and(|variable| !variable.is_claimed) {
+            if environment.variable(name).is_some_and(|variable| !variable.is_set_by_script) {
                 environment.restore(saved);
             }
         }

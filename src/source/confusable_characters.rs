@@ -2,7 +2,7 @@
 //! put into code.
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum OddityKind {
+pub enum ConfusableKind {
     Space,
     Invisible,
     Quote,
@@ -14,18 +14,18 @@ pub enum OddityKind {
 }
 
 /// One invisible or look-alike character, or one byte that is not UTF-8.
-pub struct Oddity {
-    pub kind: OddityKind,
+pub struct ConfusableCharacter {
+    pub kind: ConfusableKind,
     /// The character's length in bytes.
     pub length: usize,
     /// The code point or byte as messages show it, such as `U+00A0` or `\xa0`.
     code: String,
 }
 
-impl Oddity {
+impl ConfusableCharacter {
     /// The invisible or look-alike character that `text` starts with, if any.
-    pub fn at(text: &[u8]) -> Option<Oddity> {
-        use OddityKind::*;
+    pub fn at(text: &[u8]) -> Option<ConfusableCharacter> {
+        use ConfusableKind::*;
         let (character, length) = bstr::decode_utf8(text);
         let kind = match (character, text) {
             (Some('\u{a0}' | '\u{2000}'..='\u{200a}' | '\u{202f}' | '\u{205f}' | '\u{3000}'), _) => Space,
@@ -44,34 +44,35 @@ impl Oddity {
         };
         let code =
             character.map_or_else(|| format!("\\x{:02x}", text[0]), |it| format!("U+{:04X}", it as u32));
-        Some(Oddity { kind, length, code })
+        Some(ConfusableCharacter { kind, length, code })
     }
 
     /// Every invisible or look-alike character in `text`, with its offset.
-    pub fn all(text: &[u8]) -> impl Iterator<Item = (usize, Oddity)> {
-        bstr::ByteSlice::char_indices(text).filter_map(|(at, ..)| Some((at, Oddity::at(&text[at..])?)))
+    pub fn all(text: &[u8]) -> impl Iterator<Item = (usize, ConfusableCharacter)> {
+        bstr::ByteSlice::char_indices(text)
+            .filter_map(|(at, ..)| Some((at, ConfusableCharacter::at(&text[at..])?)))
     }
 
     pub fn hint(&self) -> String {
         String::from(match self.kind {
-            OddityKind::Space => "replace it by a plain space",
-            OddityKind::Invisible => "delete it",
-            OddityKind::Quote => "only the straight quotes `\"` and `'` enclose text",
-            OddityKind::Dash => "replace it by a plain `-`, or by two",
-            OddityKind::Binary | OddityKind::LegacyByte => "save the script as UTF-8",
+            ConfusableKind::Space => "replace it by a plain space",
+            ConfusableKind::Invisible => "delete it",
+            ConfusableKind::Quote => "only the straight quotes `\"` and `'` enclose text",
+            ConfusableKind::Dash => "replace it by a plain `-`, or by two",
+            ConfusableKind::Binary | ConfusableKind::LegacyByte => "save the script as UTF-8",
         })
     }
 }
 
-impl std::fmt::Display for Oddity {
+impl std::fmt::Display for ConfusableCharacter {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let name = match self.kind {
-            OddityKind::Space => "a no-break or other special space",
-            OddityKind::Invisible => "an invisible character",
-            OddityKind::Quote => "a curly quote",
-            OddityKind::Dash => "a typographic dash",
-            OddityKind::Binary => "a byte of binary data, UTF-16 or UTF-32",
-            OddityKind::LegacyByte => "a byte that is not UTF-8",
+            ConfusableKind::Space => "a no-break or other special space",
+            ConfusableKind::Invisible => "an invisible character",
+            ConfusableKind::Quote => "a curly quote",
+            ConfusableKind::Dash => "a typographic dash",
+            ConfusableKind::Binary => "a byte of binary data, UTF-16 or UTF-32",
+            ConfusableKind::LegacyByte => "a byte that is not UTF-8",
         };
         write!(out, "{name} ({})", self.code)
     }

@@ -11,7 +11,7 @@ mod warning;
 use std::path::PathBuf;
 use std::rc::Rc;
 
-pub use confusable_characters::{Oddity, OddityKind};
+pub use confusable_characters::{ConfusableCharacter, ConfusableKind};
 pub use decode::{
     BYTE_ORDER_MARK, CTRL_Z, decode_script, decode_utf16, marks_length, normalize_script, without_utf16,
 };

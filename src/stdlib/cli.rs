@@ -6,11 +6,11 @@ use crate::library;
 use crate::value::{Cause, Dict, Generator, Iter, Mode, Result, Runtime, Text, Value, memory};
 use crate::vm::{Closure, Iterable, Module, Vm};
 
-use crate::arguments::candidates::Wanted;
-use crate::arguments::completion::{self, Occasion};
+use crate::arguments::candidates::PathFilter;
+use crate::arguments::completion::{self, Requester};
 use crate::arguments::definition::{Flag, Parser, Positional};
 use crate::arguments::parsing::{self, Outcome};
-use crate::arguments::{Registry, ServesPrompt, spec};
+use crate::arguments::{IsPromptCompletion, Registry, spec};
 
 pub const MODULES: &[&Module] = &[&MODULE];
 
@@ -180,9 +180,9 @@ library! {
     ///     > cli::completePath("no")
     ///     ["notes/", "now.txt"]
     fn completePath(vm, word: Text) -> Result<Vec<Value>> {
-        let serves_prompt = vm.shell.extension::<ServesPrompt>().0.get();
-        let occasion = if serves_prompt { Occasion::Menu } else { Occasion::Script };
-        Ok(occasion.paths(&word, Wanted::Any).into_iter().map(|path| path.text.into()).collect())
+        let serves_prompt = vm.shell.extension::<IsPromptCompletion>().0.get();
+        let occasion = if serves_prompt { Requester::Menu } else { Requester::Script };
+        Ok(occasion.paths(&word, PathFilter::Any).into_iter().map(|path| path.text.into()).collect())
     }
 
     /// Has Tab complete a command with this parser, changes made to it later included. The command is
@@ -203,7 +203,7 @@ fn completions_of_line(vm: &Vm, parser: Parser, line: Text) -> Generator {
         let (earlier, word) = completion::split_line(&line);
         let home = session.home().filter(|_| word.starts_with(b"~/"));
         let word = home.as_ref().map_or(word.clone(), |home| [&home[..], &word[1..]].concat());
-        let found = completion::complete(runtime, &parser, &earlier, &word, Occasion::Script)?;
+        let found = completion::complete(runtime, &parser, &earlier, &word, Requester::Script)?;
         let as_typed = |text: Vec<u8>| match home.as_ref().and_then(|home| text.strip_prefix(&home[..])) {
             Some(rest) => [b"~", rest].concat(),
             None => text,

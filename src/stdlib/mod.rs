@@ -21,7 +21,7 @@ pub static LIBRARY: Library = Library {
     help: documentation::help,
     source: evaluation::run_for_sh,
     history: prompt::history::for_sh,
-    at_prompt: prompt::meanings::for_sh,
+    at_prompt: prompt::name_lookup::for_sh,
 };
 
 const GROUPS: &[&[&Module]] = &[

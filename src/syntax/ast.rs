@@ -53,7 +53,7 @@ impl Drop for Expr {
         // A long flat chain such as `1 + 1 + ...` is a deep tree, and dropping it recursively could overflow the
         // stack.
         let kind = std::mem::ManuallyDrop::new(std::mem::replace(&mut self.kind, ExprKind::Nil));
-        let _ = stack::with_room(|| drop(std::mem::ManuallyDrop::into_inner(kind)));
+        let _ = stack::with_stack_room(|| drop(std::mem::ManuallyDrop::into_inner(kind)));
     }
 }
 

@@ -100,7 +100,7 @@ pub trait Catalog {
 }
 
 /// The environment variables and installed programs that a text will run with.
-pub trait Surroundings {
+pub trait RunEnvironment {
     fn is_set(&self, variable: &str) -> bool;
     fn holds(&self, variable: &str, value: &[u8]) -> bool;
     fn has_program(&self, name: &[u8]) -> bool;

@@ -14,7 +14,7 @@ impl Tree {
 
 impl PartialEq for Expr {
     fn eq(&self, other: &Expr) -> bool {
-        stack::with_room(|| self.kind == other.kind).unwrap_or(false)
+        stack::with_stack_room(|| self.kind == other.kind).unwrap_or(false)
     }
 }
 

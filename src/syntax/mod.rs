@@ -21,7 +21,7 @@ use crate::source::{Diagnostic, Source, Span, Warning};
 
 pub use aliases::parse_with_aliases;
 pub use catalog::{
-    Catalog, NativeId, NativeParameter, NativeSignature, ParameterKind, Presence, Surroundings,
+    Catalog, NativeId, NativeParameter, NativeSignature, ParameterKind, Presence, RunEnvironment,
     only_shows_arguments,
 };
 pub use parser::{
@@ -63,7 +63,7 @@ pub struct Options<'a> {
     pub open_files: &'a [Rc<Source>],
     /// The environment variables and programs that the text will run with. If `None`, only a few well-known programs
     /// can be chosen over a library function of the same name.
-    pub surroundings: Option<&'a dyn Surroundings>,
+    pub run_environment: Option<&'a dyn RunEnvironment>,
 }
 
 impl Options<'_> {
@@ -75,7 +75,7 @@ impl Options<'_> {
             marks: false,
             reads_unknown_calls: false,
             open_files: &[],
-            surroundings: None,
+            run_environment: None,
         }
     }
 }

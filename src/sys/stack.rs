@@ -9,7 +9,7 @@ use nix::sys::resource::{Resource, getrlimit, rlim_t};
 
 pub(super) use segment::Segment;
 
-/// What code may use between two calls of [`with_room`].
+/// What code may use between two calls of [`with_stack_room`].
 const RED_ZONE: usize = 256 << 10;
 
 /// How much of a thread's own stack is used.
@@ -26,7 +26,7 @@ thread_local! {
     static FLOOR: Cell<usize> = const { Cell::new(UNMEASURED) };
     /// The floor of the thread's own stack as it was measured, and as it is since `ulimit -s` last changed.
     static OWN_FLOOR: Cell<(usize, usize)> = const { Cell::new((UNMEASURED, UNMEASURED)) };
-    /// How many segments [`with_room`] is using.
+    /// How many segments [`with_stack_room`] is using.
     static IN_USE: Cell<usize> = const { Cell::new(0) };
     static SPARES: RefCell<Vec<Segment>> = const { RefCell::new(Vec::new()) };
 }
@@ -37,7 +37,7 @@ pub struct Exhausted;
 
 /// Runs `work` on a stack with room for another level of recursion.
 #[inline(always)]
-pub fn with_room<T>(work: impl FnOnce() -> T) -> Result<T, Exhausted> {
+pub fn with_stack_room<T>(work: impl FnOnce() -> T) -> Result<T, Exhausted> {
     if has_room() { Ok(work()) } else { grow(work) }
 }
 

@@ -98,7 +98,7 @@ impl Analysis {
         if !matches!(&expr.kind, ExprKind::Inline { source, .. } if !Rc::ptr_eq(source, self.source())) {
             visit(expr);
             // If there is no memory to grow the stack, the deeper expressions are skipped.
-            let _ = stack::with_room(|| expr.for_each_child(&mut |child| self.walk_from(child, visit)));
+            let _ = stack::with_stack_room(|| expr.for_each_child(&mut |child| self.walk_from(child, visit)));
         }
     }
 }

@@ -12,9 +12,9 @@ use crate::vm::Shell;
 pub fn highlight(shell: &Shell, source: &Rc<Source>) -> String {
     let is_plain = shell.session.variable("NO_COLOR").is_some_and(|value| !value.is_empty());
     let theme = if is_plain { Theme::Bare } else { Theme::Colored };
-    let inks = Highlighter::default().inks(shell, parse(source, &[]));
+    let color_roles = Highlighter::default().color_roles(shell, parse(source, &[]));
     let (mut painted, mut rest) = (String::new(), &source.text[..]);
-    for run in inks.chunk_by(|one, other| one == other) {
+    for run in color_roles.chunk_by(|one, other| one == other) {
         let text;
         (text, rest) = rest.split_at(run.len());
         let text = printable(text);

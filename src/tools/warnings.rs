@@ -7,7 +7,7 @@ use super::Analysis;
 use super::analysis::{MAX_REPORTS, replace_with_overflow_notice};
 use crate::exec::find_program;
 use crate::hazards::{self, Findings};
-use crate::source::{Diagnostic, Oddity, OddityKind, Span, nearest};
+use crate::source::{ConfusableCharacter, ConfusableKind, Diagnostic, Span, nearest};
 use crate::syntax::ast::{Callee, CommandBody, Expr, ExprKind, Variable};
 use crate::syntax::{Access, Catalog, Item, Reference, Role, Symbol};
 use crate::value::FaultKind;
@@ -38,10 +38,10 @@ pub struct Review {
 }
 
 pub fn review(analysis: &Analysis, shell: &Shell) -> Review {
-    let setting = hazards::Setting {
+    let setting = hazards::AnalysisContext {
         symbols: &analysis.symbols,
         catalog: shell.library,
-        surroundings: &*shell.sh,
+        run_environment: &*shell.sh,
         keeps_value: false,
         is_entry_point: true,
     };
@@ -235,16 +235,19 @@ impl<'a> Checker<'a> {
             }
             let bare =
                 self.text(mark.span).split(|byte| b"\\'\"$`".contains(byte)).next().unwrap_or_default();
-            let found = Oddity::all(bare).find(|(at, oddity)| match oddity.kind {
-                OddityKind::Space => true,
-                OddityKind::Quote => *at == 0 || bare[at - 1] == b'=',
-                OddityKind::Dash => *at == 0 && bare.get(oddity.length).is_some_and(u8::is_ascii_alphabetic),
+            let found = ConfusableCharacter::all(bare).find(|(at, confusable)| match confusable.kind {
+                ConfusableKind::Space => true,
+                ConfusableKind::Quote => *at == 0 || bare[at - 1] == b'=',
+                ConfusableKind::Dash => {
+                    *at == 0 && bare.get(confusable.length).is_some_and(u8::is_ascii_alphabetic)
+                }
                 _ => false,
             });
-            if let Some((at, oddity)) = found {
+            if let Some((at, confusable)) = found {
                 let start = mark.span.range().start + at;
-                let (span, message) = (Span::new(start, start + oddity.length), format!("this is {oddity}"));
-                self.warn(WarningKind::OddCharacter, span, message, Some(oddity.hint()));
+                let (span, message) =
+                    (Span::new(start, start + confusable.length), format!("this is {confusable}"));
+                self.warn(WarningKind::OddCharacter, span, message, Some(confusable.hint()));
             }
         }
     }

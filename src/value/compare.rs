@@ -9,8 +9,10 @@ use hashbrown::HashSet;
 
 use super::convert::Number;
 use super::key::same_key;
-use super::numeric_text::{self, Orderer};
-use super::{Error, FaultKind, Key, Result, Runtime, Value, check_abort, numeral, single_line, with_room};
+use super::numeric_text::{self, OrderingOperation};
+use super::{
+    Error, FaultKind, Key, Result, Runtime, Value, check_abort, numeral, single_line, with_stack_room,
+};
 use crate::syntax::ast::BinaryOp;
 
 /// How many pairs of containers are compared before cycle detection starts, so that small data avoids its cost.
@@ -149,7 +151,8 @@ fn equal(runtime: &mut dyn Runtime, left: &Value, right: &Value, visited: &mut V
             let (mut lefts, mut rights) = (left.clone().iterate(runtime)?, right.clone().iterate(runtime)?);
             loop {
                 match (lefts.next(runtime)?, rights.next(runtime)?) {
-                    (Some(left), Some(right)) if with_room(|| equal(runtime, &left, &right, visited))? => {}
+                    (Some(left), Some(right))
+                        if with_stack_room(|| equal(runtime, &left, &right, visited))? => {}
                     (left, right) => return Ok(left.is_none() && right.is_none()),
                 }
             }
@@ -159,7 +162,7 @@ fn equal(runtime: &mut dyn Runtime, left: &Value, right: &Value, visited: &mut V
             for (key, hash, value) in left.hashed_entries() {
                 check_abort()?;
                 match right.read(&key, hash, Value::clone) {
-                    Some(other) if with_room(|| equal(runtime, &value, &other, visited))? => {}
+                    Some(other) if with_stack_room(|| equal(runtime, &value, &other, visited))? => {}
                     _ => return Ok(false),
                 }
             }
@@ -180,7 +183,7 @@ fn equal(runtime: &mut dyn Runtime, left: &Value, right: &Value, visited: &mut V
         _ => return Ok(same_scalar(left, right)),
     };
     for (left, right) in &pairs {
-        if !with_room(|| equal(runtime, left, right, visited))? {
+        if !with_stack_room(|| equal(runtime, left, right, visited))? {
             return Ok(false);
         }
     }
@@ -224,7 +227,8 @@ fn order_any(left: &Value, right: &Value, visited: &mut Visited) -> Result<Order
             loop {
                 check_abort()?;
                 match (item(left, index), item(right, index)) {
-                    (Some(left), Some(right)) => match with_room(|| order_any(&left, &right, visited))? {
+                    (Some(left), Some(right)) => match with_stack_room(|| order_any(&left, &right, visited))?
+                    {
                         Ordering::Equal => index += 1,
                         order => return Ok(order),
                     },
@@ -270,7 +274,7 @@ pub fn test(runtime: &mut dyn Runtime, op: BinaryOp, left: &Value, right: &Value
     let order = order(left, right)?;
     if numeric_text::numeric_order(left, right).is_some_and(|numeric| holds(numeric) != holds(order)) {
         let (lower, higher) = if order.is_lt() { (left, right) } else { (right, left) };
-        numeric_text::warn_of_order(runtime, Orderer::Operator, lower, higher)?;
+        numeric_text::warn_of_order(runtime, OrderingOperation::Operator, lower, higher)?;
     }
     Ok(holds(order) && !is_nan(left) && !is_nan(right))
 }

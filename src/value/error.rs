@@ -165,11 +165,11 @@ impl Error {
     }
 
     pub fn with_hint(self, hint: impl Into<String>) -> Error {
-        self.reworded(|fault| fault.hint = Some(hint.into()))
+        self.map_fault(|fault| fault.hint = Some(hint.into()))
     }
 
     /// Applies `change` to a built-in error. Any other error is returned unchanged.
-    pub fn reworded(mut self, change: impl FnOnce(&mut Fault)) -> Error {
+    pub fn map_fault(mut self, change: impl FnOnce(&mut Fault)) -> Error {
         if let Cause::Raised(Raised { value: Value::Fault(fault), .. }) = &mut *self.0 {
             change(Rc::make_mut(fault));
         }
@@ -262,8 +262,8 @@ fn abort() -> Result<()> {
 /// Runs `work` with enough stack space, on a new stack segment if needed. Wrap each level of a recursion whose depth
 /// depends on the script's data in this.
 #[inline(always)]
-pub fn with_room<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    stack::with_room(work).unwrap_or_else(|_| Err(too_deep()))
+pub fn with_stack_room<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    stack::with_stack_room(work).unwrap_or_else(|_| Err(too_deep()))
 }
 
 #[cold]

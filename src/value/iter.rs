@@ -7,7 +7,7 @@ use super::dispose::dispose;
 use super::pipe::Lines;
 use super::{
     Dict, DictCursor, Error, List, Result, Runtime, Steps, Text, Tuple, Value, check_abort, memory,
-    must_stop, with_room,
+    must_stop, with_stack_room,
 };
 use crate::sys::stack;
 
@@ -49,7 +49,9 @@ impl Generator {
 
     fn start(&self, runtime: &mut dyn Runtime) -> Result<Iter> {
         let mut pending: Vec<Value> = match &self.0 {
-            ItemSource::Computed(start) | ItemSource::Stored(start) => return with_room(|| start(runtime)),
+            ItemSource::Computed(start) | ItemSource::Stored(start) => {
+                return with_stack_room(|| start(runtime));
+            }
             ItemSource::Joined(parts) => parts.iter().rev().cloned().collect(),
         };
         let mut current = Iter::of(Vec::new());
@@ -122,7 +124,7 @@ impl Computed {
     #[cold]
     fn next_slow_path(next: &mut Next, runtime: &mut dyn Runtime) -> Result<Option<Value>> {
         check_abort()?;
-        with_room(|| next(runtime))
+        with_stack_room(|| next(runtime))
     }
 
     #[cold]

@@ -4,7 +4,7 @@
 
 use super::memory::{append, copy};
 use super::show::OpenContainers;
-use super::{Dict, Error, Key, Result, Runtime, Value, check_abort, format_float, quoted, with_room};
+use super::{Dict, Error, Key, Result, Runtime, Value, check_abort, format_float, quoted, with_stack_room};
 use crate::source::Diagnostic;
 
 pub const USUAL_INDENT: u8 = 4;
@@ -52,7 +52,7 @@ impl Writer<'_> {
         for (position, (_, field)) in instance.entries().iter().enumerate() {
             check_abort()?;
             append(self.out, if position == 0 { b"(" } else { b", " })?;
-            with_room(|| self.value(field))?;
+            with_stack_room(|| self.value(field))?;
         }
         self.open.leave(value);
         append(self.out, b")")
@@ -114,7 +114,9 @@ impl Writer<'_> {
                     Ok(entries.next().map(|(name, value)| (Some(name.into()), value)))
                 })
             }
-            Value::Error(raised) if raised.value.address() != 0 => with_room(|| self.value(&raised.value)),
+            Value::Error(raised) if raised.value.address() != 0 => {
+                with_stack_room(|| self.value(&raised.value))
+            }
             _ => self.string(value),
         }
     }
@@ -148,7 +150,7 @@ impl Writer<'_> {
                 self.key(&key)?;
                 append(self.out, if indented { b": " } else { b":" })?;
             }
-            with_room(|| self.value(&member))?;
+            with_stack_room(|| self.value(&member))?;
         }
         self.open.leave(identity);
         if indented && !is_empty {
@@ -175,7 +177,7 @@ impl Writer<'_> {
         if matches!(style, Style::Indented(_)) {
             self.style = Style::Compact;
         }
-        with_room(|| self.value(key))?;
+        with_stack_room(|| self.value(key))?;
         self.style = style;
         let written = Value::from(copy(&self.out[start..])?);
         self.out.truncate(start);

@@ -142,7 +142,7 @@ fn same(left: &Value, right: &Value, visited: &mut Visited) -> bool {
     let mut all_same = |lefts: &[Value], rights: &[Value]| {
         lefts.len() == rights.len()
             && (!visited.enter(left, right)
-                || stack::with_room(|| {
+                || stack::with_stack_room(|| {
                     lefts.iter().zip(rights).all(|(left, right)| same(left, right, visited))
                 })
                 .unwrap_or(false))
@@ -161,7 +161,7 @@ fn same(left: &Value, right: &Value, visited: &mut Visited) -> bool {
             Rc::ptr_eq(one, other)
                 || one.len() == other.len()
                     && (!visited.enter(left, right)
-                        || stack::with_room(|| has_entries_of(other, one, visited)).unwrap_or(false))
+                        || stack::with_stack_room(|| has_entries_of(other, one, visited)).unwrap_or(false))
         }
         (Value::Object(one), Value::Object(other))
             if one.kind() == other.kind()

@@ -1,7 +1,7 @@
 //! Values, and what the language does with them: conversions, operators, text forms.
 //!
 //! Invariants: no collection stays borrowed while Elk code runs; every recursion first makes room on the stack with
-//! `with_room`; and buffers whose size depends on the script's data are allocated through `memory`.
+//! `with_stack_room`; and buffers whose size depends on the script's data are allocated through `memory`.
 
 pub mod arithmetic;
 pub mod code;
@@ -39,7 +39,7 @@ pub use self::regex::{Groups, Regex};
 pub use convert::{Number, parse_number};
 pub use dict::{Dict, DictCursor, Lookup, LookupCheck};
 pub use dispose::dispose;
-pub use error::{Cause, Error, Fault, FaultKind, Raised, Result, check_abort, must_stop, with_room};
+pub use error::{Cause, Error, Fault, FaultKind, Raised, Result, check_abort, must_stop, with_stack_room};
 pub use function::{Bound, Function, Mode, Runtime, Variable};
 pub use iter::{Generator, Iter, LineReader};
 pub use key::Key;

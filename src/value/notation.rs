@@ -121,7 +121,7 @@ impl Value {
     /// its zeros.
     pub(super) fn warn_of_lost_zeros(&self, runtime: &mut dyn Runtime, format: &str) -> Result<()> {
         let Value::Numeral(numeral) = self else { return Ok(()) };
-        let Some(spelling) = numeral.yaml_spelling.as_ref().filter(|_| numeral.is_label) else {
+        let Some(spelling) = numeral.yaml_spelling.as_ref().filter(|_| numeral.is_version_or_id) else {
             return Ok(());
         };
         runtime.warn("YAML number", &|| {

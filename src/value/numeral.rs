@@ -21,7 +21,7 @@ pub struct Numeral {
     /// The number as it was written in YAML, if programs may read it in different ways, as with `0644` or `3.10`.
     pub yaml_spelling: Option<Box<str>>,
     /// Whether the YAML spelling looks like a version or an id, whose meaning changes if its zeros are dropped.
-    pub is_label: bool,
+    pub is_version_or_id: bool,
 }
 
 impl Numeral {
@@ -33,7 +33,8 @@ impl Numeral {
         }
         memory::claim(2 * text.len())?;
         let digits = Some(in_json_syntax(text).into());
-        Ok(Numeral { number: Number::Float(nearest), digits, yaml_spelling: None, is_label: false }.into())
+        Ok(Numeral { number: Number::Float(nearest), digits, yaml_spelling: None, is_version_or_id: false }
+            .into())
     }
 
     /// The digits of an integer beyond 64 bits.
@@ -84,7 +85,7 @@ impl Value {
         match self {
             Value::Numeral(numeral) if numeral.yaml_spelling.is_some() => {
                 let (number, digits) = (numeral.number, numeral.digits.clone());
-                Numeral { number, digits, yaml_spelling: None, is_label: false }.into()
+                Numeral { number, digits, yaml_spelling: None, is_version_or_id: false }.into()
             }
             _ => self.clone(),
         }

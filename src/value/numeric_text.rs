@@ -88,7 +88,7 @@ fn warn_of_joining(runtime: &mut dyn Runtime, left: &Value, right: &Value) -> Re
 
 /// The operation that ordered two numeric Strings as text. It selects the warning's hint.
 #[derive(Clone, Copy)]
-pub enum Orderer {
+pub enum OrderingOperation {
     Operator,
     /// A search for a minimum or a maximum.
     Extreme,
@@ -99,18 +99,18 @@ pub enum Orderer {
 #[cold]
 pub fn warn_of_order(
     runtime: &mut dyn Runtime,
-    orderer: Orderer,
+    orderer: OrderingOperation,
     lower: &Value,
     higher: &Value,
 ) -> Result<()> {
     let hint = match orderer {
-        Orderer::Operator => {
+        OrderingOperation::Operator => {
             "to compare numbers, write `int(a) < int(b)`, or use `float`; for text, `str(a) < str(b)`"
         }
-        Orderer::Extreme => {
+        OrderingOperation::Extreme => {
             "for numbers, convert them first, as with `map => &int`; for text, `iter::maxOf => &str` or `max(str(a), str(b))`"
         }
-        Orderer::Sort => {
+        OrderingOperation::Sort => {
             "give `sort::ascBy` or `sort::descBy` a key that is a number, as `=> row: int(row->size)` does; for text, use `str`"
         }
     };
@@ -123,7 +123,12 @@ pub fn warn_of_order(
 
 /// Warns if `lower`, which has been ordered before `higher`, is the greater of the two as a number.
 #[inline]
-pub fn check_order(runtime: &mut dyn Runtime, orderer: Orderer, lower: &Value, higher: &Value) -> Result<()> {
+pub fn check_order(
+    runtime: &mut dyn Runtime,
+    orderer: OrderingOperation,
+    lower: &Value,
+    higher: &Value,
+) -> Result<()> {
     match numeric_order(lower, higher) {
         Some(Ordering::Greater) => warn_of_order(runtime, orderer, lower, higher),
         _ => Ok(()),

@@ -43,7 +43,7 @@ fn with_output_tail(error: Error, data: &[u8]) -> Error {
         let first_character = tail.iter().take(4).position(|byte| !matches!(byte, 0x80..0xc0));
         tail = &tail[memchr::memchr(b'\n', tail).map(|end| end + 1).or(first_character).unwrap_or(0)..];
     }
-    error.reworded(|fault| {
+    error.map_fault(|fault| {
         if fault.kind.status().is_some() {
             fault.output.get_or_insert_with(|| Text::new(tail));
         }

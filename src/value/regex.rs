@@ -199,7 +199,7 @@ impl Regex {
     /// Finds the match that ends furthest to the right, and among those the longest, ignoring the preference order of
     /// alternatives and repetitions. This compiles the pattern again. `None` if there is no match or the search cannot
     /// be done.
-    pub fn furthest_reach(&self, text: &[u8]) -> Option<Range<usize>> {
+    pub fn rightmost_longest_match(&self, text: &[u8]) -> Option<Range<usize>> {
         let Engine::Plain(regex, _) = &self.engine else { return None };
         // With `MatchKind::All` the DFA follows every way of matching, so it reports the last offset at which any match
         // ends.

@@ -4,7 +4,7 @@ use bstr::ByteSlice;
 use hashbrown::HashSet;
 
 use super::memory::append;
-use super::{Error, Function, Result, Runtime, Text, Value, check_abort, json, with_room};
+use super::{Error, Function, Result, Runtime, Text, Value, check_abort, json, with_stack_room};
 use crate::source::printable;
 
 /// A List is shown as indented JSON if that form has at least this many characters, plus three for each item.
@@ -168,16 +168,16 @@ impl Writer<'_> {
             Value::Regex(regex) => self.show(regex.pattern()),
             Value::Type(kind) => self.show(kind.name()),
             Value::Fault(fault) => self.show(&fault.message),
-            Value::Error(raised) => with_room(|| self.write(&raised.value)),
-            Value::Object(object) => with_room(|| object.write_text(self.runtime, self.out)),
+            Value::Error(raised) => with_stack_room(|| self.write(&raised.value)),
+            Value::Object(object) => with_stack_room(|| object.write_text(self.runtime, self.out)),
             Value::Function(function) => match &**function {
                 Function::Script { code, .. } => {
                     self.show(if code.is_closure { "<closure>" } else { "<function>" })
                 }
                 Function::Native(_, signature) => self.show(signature.name),
                 Function::Program(name) => append(self.out, name),
-                Function::Constant(value) => with_room(|| self.write(value)),
-                Function::Bound(bound) => with_room(|| self.write(&bound.target)),
+                Function::Constant(value) => with_stack_room(|| self.write(value)),
+                Function::Bound(bound) => with_stack_room(|| self.write(&bound.target)),
             },
             Value::Dict(_) | Value::Struct(_) => {
                 json::write(self.runtime, value, json::Style::Shown, self.out)
@@ -237,7 +237,7 @@ impl Writer<'_> {
                 let text = item.to_text(self.runtime)?;
                 self.quoted(&text)?;
             } else {
-                with_room(|| self.write(&item))?;
+                with_stack_room(|| self.write(&item))?;
             }
         }
         self.open.leave(container);

@@ -76,7 +76,7 @@ impl Error {
         if self.raised_mut().is_some_and(|raised| raised.location.is_some()) {
             return self;
         }
-        self.reworded(|fault| {
+        self.map_fault(|fault| {
             fault.message = format!("`{function}`, parameter `{parameter}`: {}", fault.message)
         })
     }

@@ -5,15 +5,15 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::words::Words;
-use super::{Arguments, Frame, Vm, words};
+use super::raw_value::RawValue;
+use super::{Arguments, Frame, Vm, raw_value};
 use crate::compile::arity_mismatch;
 use crate::source::Diagnostic;
 use crate::syntax::NativeId;
 use crate::sys::signals::needs_attention;
 use crate::sys::stack;
 use crate::value::code::Code;
-use crate::value::{Bound, Error, Function, Mode, Result, Runtime, Value, excerpt, memory, with_room};
+use crate::value::{Bound, Error, Function, Mode, Result, Runtime, Value, excerpt, memory, with_stack_room};
 
 /// The limit on call depth. It is a little over the documented 100,000, since the top level and closures have frames
 /// too.
@@ -24,7 +24,7 @@ impl Runtime for Vm {
         let Some(registers) = self.push_entry_frame(function, arguments.len(), mode) else {
             return self.call_slow_path(function, arguments, mode);
         };
-        arguments.iter_mut().zip(registers).for_each(|(argument, slot)| words::shift(argument, slot));
+        arguments.iter_mut().zip(registers).for_each(|(argument, slot)| raw_value::shift(argument, slot));
         self.dispatch()
     }
 
@@ -41,7 +41,7 @@ impl Runtime for Vm {
         let Some([first]) = self.push_entry_frame(function, 1, mode) else {
             return self.call(function, &mut [item.clone()], mode);
         };
-        Words::copy(item).store(first);
+        RawValue::copy(item).store(first);
         self.dispatch()
     }
 
@@ -79,7 +79,7 @@ impl Vm {
         }
         self.frames.push(Frame::new(code, base, count as u16, mode, true));
         let (below, registers) = self.stack[base - 1..base + count].split_first_mut()?;
-        Words::of(Value::Function(callee.clone())).store(below);
+        RawValue::of(Value::Function(callee.clone())).store(below);
         Some(registers)
     }
 
@@ -88,11 +88,11 @@ impl Vm {
     fn call_slow_path(&mut self, function: &Value, arguments: &mut [Value], mode: Mode) -> Result<Value> {
         let base = self.frames.last().map_or(0, |frame| frame.top) + 1;
         self.reserve(base + arguments.len())?;
-        Words::copy(function).store(&mut self.stack[base - 1]);
+        RawValue::copy(function).store(&mut self.stack[base - 1]);
         for (slot, argument) in self.stack[base..].iter_mut().zip(arguments.iter_mut()) {
-            words::shift(argument, slot);
+            raw_value::shift(argument, slot);
         }
-        with_room(|| match self.enter(base, arguments.len(), mode, true)? {
+        with_stack_room(|| match self.enter(base, arguments.len(), mode, true)? {
             Some(result) => Ok(result),
             None => self.dispatch(),
         })
@@ -243,7 +243,7 @@ impl Vm {
             return (native.run)(self, Arguments::new(&native.signature, &mut many));
         };
         for (value, argument) in values.iter_mut().zip(&mut self.stack[base..]) {
-            words::shift(argument, value);
+            raw_value::shift(argument, value);
         }
         let result = (native.run)(self, Arguments::new(&native.signature, values));
         if few.iter().all(Value::is_plain) {
@@ -262,7 +262,7 @@ impl Vm {
         is_entry: bool,
     ) -> Result<()> {
         if needs_attention() {
-            self.attend()?;
+            self.handle_pending_signals()?;
         }
         if self.frames.len() >= MAX_FRAMES {
             return Err(Error::other("the recursion is more than 100,000 calls deep"));

@@ -215,7 +215,7 @@ impl RunningFrame<'_> {
                     }
                     let result = Pipeline::run(&pipe, mode.apply(own_mode));
                     if crate::sys::traps::first_pending().is_some() {
-                        self.vm.attend()?;
+                        self.vm.handle_pending_signals()?;
                     }
                     self.give(register, result?)
                 }

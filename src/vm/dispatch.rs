@@ -9,8 +9,8 @@ use std::cell::RefCell;
 use std::hint::cold_path;
 use std::rc::Rc;
 
-use super::words::Words;
-use super::{Frame, Vm, quick};
+use super::raw_value::RawValue;
+use super::{Frame, Vm, fast_paths};
 use crate::sys::signals::needs_attention;
 use crate::value::code::{ClosureCode, Code, Op};
 use crate::value::index::position;
@@ -30,17 +30,17 @@ fn floats(left: &Value, right: &Value) -> Option<(f64, f64)> {
 /// Copies the item at `index` without updating the `RefCell`'s borrow count. Returns `None` if the index is out of
 /// range or the cell is mutably borrowed.
 #[inline(always)]
-fn copy_from<Items: AsRef<[Value]>>(cell: &RefCell<Items>, index: usize) -> Option<Words> {
+fn copy_from<Items: AsRef<[Value]>>(cell: &RefCell<Items>, index: usize) -> Option<RawValue> {
     // SAFETY: the reference is used only for the copy, which runs no other code.
-    unsafe { cell.try_borrow_unguarded() }.ok()?.as_ref().get(index).map(Words::copy)
+    unsafe { cell.try_borrow_unguarded() }.ok()?.as_ref().get(index).map(RawValue::copy)
 }
 
 #[inline(never)]
-fn item_at(container: &Value, index: i64) -> Option<Words> {
+fn item_at(container: &Value, index: i64) -> Option<RawValue> {
     match container {
         Value::List(list) => copy_from(list.cell(), position(index, list.len())?),
-        Value::Tuple(items) => Some(Words::copy(&items[position(index, items.len())?])),
-        Value::Text(text) => quick::character(text, index),
+        Value::Tuple(items) => Some(RawValue::copy(&items[position(index, items.len())?])),
+        Value::Text(text) => fast_paths::character(text, index),
         _ => None,
     }
 }
@@ -138,21 +138,21 @@ impl Vm {
             /// Stores a result in a register and goes on to the next op.
             macro_rules! give {
                 ($register:expr, Bool($truth:expr)) => {
-                    give!($register, Words::truth($truth))
+                    give!($register, RawValue::truth($truth))
                 };
                 ($register:expr, $variant:ident($content:expr)) => {
-                    give!($register, Words::of(Value::$variant($content)))
+                    give!($register, RawValue::of(Value::$variant($content)))
                 };
-                ($register:expr, $words:expr) => {{
-                    let words = $words;
-                    words.store(slot!($register));
+                ($register:expr, $raw:expr) => {{
+                    let raw = $raw;
+                    raw.store(slot!($register));
                     continue;
                 }};
             }
             macro_rules! give_any {
-                ($register:expr, $words:expr) => {
-                    if let Some(words) = $words {
-                        give!($register, words);
+                ($register:expr, $raw:expr) => {
+                    if let Some(raw) = $raw {
+                        give!($register, raw);
                     }
                 };
             }
@@ -160,7 +160,7 @@ impl Vm {
             /// dropped only after the container's borrow has ended.
             macro_rules! put {
                 ($register:expr, $place:expr) => {{
-                    let old = Words::copy(get!($register)).swap_into($place);
+                    let old = RawValue::copy(get!($register)).swap_into($place);
                     if let Some(old) = old {
                         old.release();
                     }
@@ -198,7 +198,7 @@ impl Vm {
                 ($to:expr, $left:expr, $right:expr) => {
                     if $to == $left
                         && let Value::Text(text) = slot!($left)
-                        && quick::append(text, $right)
+                        && fast_paths::append(text, $right)
                     {
                         continue;
                     }
@@ -275,26 +275,30 @@ impl Vm {
                 current = current.wrapping_add(1);
                 let op = &*current;
                 match *op {
-                    Op::Copy { to, from } => give!(to, Words::copy(get!(from))),
-                    Op::Move { to, from } => give!(to, Words::take(slot!(from))),
+                    Op::Copy { to, from } => give!(to, RawValue::copy(get!(from))),
+                    Op::Move { to, from } => give!(to, RawValue::take(slot!(from))),
                     Op::Clear { first, count } => {
                         slots!(first, count).iter_mut().rev().for_each(|slot| slot.set(Value::Nil));
                         continue;
                     }
-                    Op::LoadNil { to } => give!(to, Words::of(Value::Nil)),
+                    Op::LoadNil { to } => give!(to, RawValue::of(Value::Nil)),
                     Op::LoadBool { value, to } => give!(to, Bool(value)),
                     Op::LoadInt { to, value } => give!(to, Int(value.into())),
-                    Op::LoadConstant { to, index } => give!(to, Words::copy(constant!(index))),
-                    Op::LoadSelf { to } => give!(to, Words::copy(&*registers.sub(1))),
+                    Op::LoadConstant { to, index } => give!(to, RawValue::copy(constant!(index))),
+                    Op::LoadSelf { to } => give!(to, RawValue::copy(&*registers.sub(1))),
                     Op::GetGlobal { to, id } => give_any!(to, copy_from(&self.shell.globals, id as usize)),
                     Op::SetGlobal { from, id } => {
                         put!(from, &mut self.shell.globals.borrow_mut()[id as usize])
                     }
-                    Op::Share { register } => give!(register, quick::shared(Words::take(slot!(register)))),
-                    Op::GetCapture { to, index } => give!(to, Words::copy(&captures!()[usize::from(index)])),
+                    Op::Share { register } => {
+                        give!(register, fast_paths::shared(RawValue::take(slot!(register))))
+                    }
+                    Op::GetCapture { to, index } => {
+                        give!(to, RawValue::copy(&captures!()[usize::from(index)]))
+                    }
                     Op::GetShared { to, variable } => {
                         if let Value::Variable(variable) = get!(variable) {
-                            give!(to, Words::copy(&*variable.as_ptr()));
+                            give!(to, RawValue::copy(&*variable.as_ptr()));
                         }
                     }
                     Op::SetShared { variable, from } => {
@@ -304,7 +308,7 @@ impl Vm {
                     }
                     Op::GetSharedCapture { to, index } => {
                         if let Value::Variable(variable) = &captures!()[usize::from(index)] {
-                            give!(to, Words::copy(&*variable.as_ptr()));
+                            give!(to, RawValue::copy(&*variable.as_ptr()));
                         }
                     }
                     Op::SetSharedCapture { index, from } => {
@@ -316,7 +320,7 @@ impl Vm {
                     Op::Add { to, left, right } => {
                         arithmetic!(to, get!(left), get!(right), checked_add, +);
                         if matches!(get!(left), Value::Int(_)) {
-                            give_any!(to, quick::sum_with_text(get!(left), get!(right)));
+                            give_any!(to, fast_paths::sum_with_text(get!(left), get!(right)));
                         } else if left != right {
                             append!(to, left, get!(right));
                         }
@@ -354,11 +358,11 @@ impl Vm {
                     }
                     Op::Binary { op, to, left, right } => {
                         if let (Value::Int(left), Value::Int(right)) = (get!(left), get!(right))
-                            && let Some(truth) = quick::holds(op, left.cmp(right))
+                            && let Some(truth) = fast_paths::holds(op, left.cmp(right))
                         {
                             give!(to, Bool(truth));
                         }
-                        if let Some(truth) = quick::test(op, get!(left), get!(right)) {
+                        if let Some(truth) = fast_paths::test(op, get!(left), get!(right)) {
                             give!(to, Bool(truth));
                         }
                     }
@@ -426,13 +430,13 @@ impl Vm {
 
                     Op::StartCount { inclusive, state, offset } => {
                         if let [Value::Int(start), Value::Int(end)] = *slots!(state, 2u16) {
-                            let Some([first, last, step]) = quick::count(start, end, inclusive) else {
+                            let Some([first, last, step]) = fast_paths::count(start, end, inclusive) else {
                                 jump_if!(true, offset)
                             };
                             for (slot, number) in
                                 slots!(state, 4u16).iter_mut().zip([first, last, step, first])
                             {
-                                Words::of(Value::Int(number)).store(slot);
+                                RawValue::of(Value::Int(number)).store(slot);
                             }
                             continue;
                         }
@@ -442,7 +446,7 @@ impl Vm {
                         if count != known!(Int, slot!(state; 1)) {
                             *count += *known!(Int, slot!(state; 2));
                             current = current.wrapping_offset(offset as isize);
-                            Words::of(Value::Int(*count)).store(slot!(state; 3));
+                            RawValue::of(Value::Int(*count)).store(slot!(state; 3));
                         }
                         continue;
                     }
@@ -463,7 +467,7 @@ impl Vm {
                                 (*frame).next = current.add(1);
                                 let item = attempt!(items.borrow_mut().next(self));
                                 load_frame!();
-                                item.map(Words::unspilled)
+                                item.map(RawValue::unspilled)
                             }
                         };
                         let Some(item) = item else { continue };
@@ -478,7 +482,7 @@ impl Vm {
                             functions.map(|functions| functions.get(usize::from(function)))
                         {
                             let callee = &*Rc::as_ptr(function);
-                            Words::of(Value::Function(function.clone())).store(slot!(base));
+                            RawValue::of(Value::Function(function.clone())).store(slot!(base));
                             call!(callee, mode, base, count);
                         } else {
                             slot!(base).set(Value::Nil);
@@ -499,7 +503,7 @@ impl Vm {
                             mode.apply((*frame).mode)
                         ));
                         load_frame!();
-                        give!(base, Words::unspilled(result));
+                        give!(base, RawValue::unspilled(result));
                     }
                     Op::Answer { needs_value, mode, register } => {
                         let mode = mode.apply((*frame).mode);
@@ -507,7 +511,7 @@ impl Vm {
                             && mode.tolerates_failure()
                             && !(needs_value && mode.prints())
                         {
-                            give!(register, Words::NO_ANSWER);
+                            give!(register, RawValue::NO_ANSWER);
                         }
                         continue;
                     }
@@ -517,12 +521,12 @@ impl Vm {
                     }
                     Op::Return { is_answer, value } => {
                         if get!(value).is_nil() && is_answer && (*frame).mode.tolerates_failure() {
-                            Words::NO_ANSWER.store(slot!(value));
+                            RawValue::NO_ANSWER.store(slot!(value));
                         }
-                        let result = Words::take(slot!(value));
+                        let result = RawValue::take(slot!(value));
                         for slot in slots!(0u16, code!().registers) {
                             if !slot.is_plain() {
-                                Words::take(slot).release();
+                                RawValue::take(slot).release();
                             }
                         }
                         self.frames.set_len(self.frames.len() - 1);
@@ -547,7 +551,12 @@ impl Vm {
                             let own = slots!(0u16, code!().registers);
                             give!(
                                 to,
-                                Words::of(quick::closure(code.clone(), &template.captures, own, captures!()))
+                                RawValue::of(fast_paths::closure(
+                                    code.clone(),
+                                    &template.captures,
+                                    own,
+                                    captures!()
+                                ))
                             );
                         }
                     }
@@ -557,18 +566,18 @@ impl Vm {
                         continue;
                     }
 
-                    Op::MakeList { to, first, count } => give!(to, quick::list(slots!(first, count))),
-                    Op::MakeTuple { to, first, count } => give!(to, quick::tuple(slots!(first, count))),
+                    Op::MakeList { to, first, count } => give!(to, fast_paths::list(slots!(first, count))),
+                    Op::MakeTuple { to, first, count } => give!(to, fast_paths::tuple(slots!(first, count))),
                     Op::Construct { to } => {
                         if let Some(shape) = &code!().shape {
-                            give!(to, quick::instance(shape, slots!(0u16, to)));
+                            give!(to, fast_paths::instance(shape, slots!(0u16, to)));
                         }
                     }
                     Op::Concatenate { to, first, count } => {
-                        give_any!(to, quick::concatenation(slots!(first, count)));
+                        give_any!(to, fast_paths::concatenation(slots!(first, count)));
                     }
                     Op::Unpack { first, count, from }
-                        if quick::unpack(Words::copy(get!(from)), slots!(first, count)) =>
+                        if fast_paths::unpack(RawValue::copy(get!(from)), slots!(first, count)) =>
                     {
                         continue;
                     }
@@ -577,7 +586,7 @@ impl Vm {
                             && let mut items = list.items_mut()
                             && items.len() < items.capacity()
                         {
-                            items.push(Words::copy(get!(item)).into_value());
+                            items.push(RawValue::copy(get!(item)).into_value());
                             continue;
                         }
                     }
@@ -593,7 +602,7 @@ impl Vm {
                         }
                         match (container, index) {
                             (Value::Dict(dict), key) => {
-                                give_any!(to, quick::lookup(dict, key, matches!(op, Op::Find { .. })))
+                                give_any!(to, fast_paths::lookup(dict, key, matches!(op, Op::Find { .. })))
                             }
                             (_, Value::Int(index)) => give_any!(to, item_at(container, *index)),
                             _ => {}
@@ -602,7 +611,9 @@ impl Vm {
                     Op::IndexInt { to, container, index } => {
                         match get!(container) {
                             Value::List(list) => give_any!(to, copy_from(list.cell(), index as usize)),
-                            Value::Tuple(items) => give_any!(to, items.get(index as usize).map(Words::copy)),
+                            Value::Tuple(items) => {
+                                give_any!(to, items.get(index as usize).map(RawValue::copy))
+                            }
                             _ => {}
                         }
                         give_any!(to, item_at(get!(container), index.into()));
@@ -613,7 +624,7 @@ impl Vm {
                         {
                             put!(from, &mut list.items_mut()[at])
                         }
-                        (Value::Dict(dict), key) if quick::replace(dict, key, get!(from)) => continue,
+                        (Value::Dict(dict), key) if fast_paths::replace(dict, key, get!(from)) => continue,
                         _ => {}
                     },
                     Op::GetField { to, container, site } => {
@@ -623,7 +634,9 @@ impl Vm {
                             Value::Struct(instance) if Rc::as_ptr(&instance.shape).addr() == shape => {
                                 give_any!(to, copy_from(&instance.fields, field))
                             }
-                            Value::Dict(dict) if let Some(value) = quick::lookup(dict, &site.name, false) => {
+                            Value::Dict(dict)
+                                if let Some(value) = fast_paths::lookup(dict, &site.name, false) =>
+                            {
                                 give!(to, value)
                             }
                             _ => {}
@@ -636,11 +649,13 @@ impl Vm {
                             Value::Struct(instance)
                                 if Rc::as_ptr(&instance.shape).addr() == shape
                                     && (!site.is_checked.get()
-                                        || quick::is_like_field(instance, field, get!(from))) =>
+                                        || fast_paths::is_like_field(instance, field, get!(from))) =>
                             {
                                 put!(from, &mut instance.fields.borrow_mut()[field])
                             }
-                            Value::Dict(dict) if quick::replace(dict, &site.name, get!(from)) => continue,
+                            Value::Dict(dict) if fast_paths::replace(dict, &site.name, get!(from)) => {
+                                continue;
+                            }
                             _ => {}
                         }
                     }

@@ -48,7 +48,7 @@ impl Vm {
         let options = syntax::Options {
             fresh_scope: names.as_deref(),
             keeps_value: !evaluation.mode.prints(),
-            surroundings: Some(&*self.shell.sh),
+            run_environment: Some(&*self.shell.sh),
             ..syntax::Options::new(evaluation.dialect)
         };
         syntax::parse_with_aliases(source, &self.shell.symbols.borrow(), self.shell.library, options)
@@ -56,15 +56,15 @@ impl Vm {
 
     /// Whether the command is incomplete and needs more lines. Each line of `text` must end in a line break.
     pub fn is_unfinished(&self, text: &[u8]) -> bool {
-        self.awaited(text).is_some()
+        self.missing_input(text).is_some()
     }
 
     /// Returns `None` if the command is complete. Otherwise returns text that a later line must contain to complete it:
     /// a here-document's delimiter, or an empty string if any line might.
-    pub fn awaited(&self, text: &[u8]) -> Option<Vec<u8>> {
+    pub fn missing_input(&self, text: &[u8]) -> Option<Vec<u8>> {
         let parsed = self.parse(&Source::new("input", text), &Evaluation::command_line());
         match parsed.verdict()?.kind {
-            ProblemKind::Sh => self.shell.sh.awaited(text),
+            ProblemKind::Sh => self.shell.sh.missing_input(text),
             ProblemKind::Unfinished => Some(parsed.open_document.unwrap_or_default()),
             ProblemKind::Wrong | ProblemKind::Refused => None,
         }
@@ -169,10 +169,10 @@ impl Vm {
         };
         let (symbols, catalog) = (&*self.shell.symbols.borrow(), self.shell.library);
         let is_script = evaluation.dialect == Dialect::Script && evaluation.fresh_scope.is_none();
-        let setting = hazards::Setting {
+        let setting = hazards::AnalysisContext {
             symbols,
             catalog,
-            surroundings: &*self.shell.sh,
+            run_environment: &*self.shell.sh,
             keeps_value: !is_script,
             is_entry_point: is_script && evaluation.is_last,
         };

@@ -10,10 +10,11 @@ mod cleanups;
 mod commands;
 mod dispatch;
 mod evaluate;
+mod fast_paths;
 mod library;
 mod named_arguments;
 mod predicate;
-mod quick;
+mod raw_value;
 mod report;
 mod sh_host;
 mod sh_takeover;
@@ -22,7 +23,6 @@ mod step;
 mod trace;
 mod unwind;
 mod warnings;
-mod words;
 
 use std::rc::Rc;
 

@@ -3,7 +3,7 @@
 //!
 //! Most closures given to `where` have this form, and a frame costs more than the comparison.
 
-use super::{Vm, quick};
+use super::{Vm, fast_paths};
 use crate::value::Value;
 use crate::value::code::{Code, Op, Register};
 
@@ -24,8 +24,8 @@ impl Vm {
         };
         let compare = |loaded: Register, other: &Value| match (left, right) {
             _ if loaded == PARAMETER || code.exact_arguments != 1 => None,
-            (PARAMETER, _) if right == loaded => quick::test(op, item, other),
-            (_, PARAMETER) if left == loaded => quick::test(op, other, item),
+            (PARAMETER, _) if right == loaded => fast_paths::test(op, item, other),
+            (_, PARAMETER) if left == loaded => fast_paths::test(op, other, item),
             _ => None,
         };
         let truth = match load {

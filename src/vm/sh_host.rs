@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::{Shell, Vm};
 use crate::exec::{Body, Descriptors, Internal, Isolation};
 use crate::sh::builtins::Builtin;
-use crate::sh::{AtPrompt, Host, Interpreter, Past, Provenance, Scope};
+use crate::sh::{Host, Interpreter, PromptDefinitions, Provenance, RecentHistory, Scope};
 use crate::source::Source;
 use crate::syntax::{Catalog, NativeId};
 use crate::value::{Cause, Function, Mode, Result, Runtime, Text, Value};
@@ -71,11 +71,11 @@ impl Host for Shell {
         (self.library.help)(&mut Vm::new(self, descriptors), arguments)
     }
 
-    fn history(&self, most: usize) -> Past {
+    fn history(&self, most: usize) -> RecentHistory {
         (self.library.history)(self, most)
     }
 
-    fn at_prompt(self: Rc<Self>, name: &str) -> AtPrompt {
+    fn at_prompt(self: Rc<Self>, name: &str) -> PromptDefinitions {
         (self.library.at_prompt)(self, name)
     }
 
@@ -131,20 +131,20 @@ impl Vm {
         let engine = self.shell.sh.clone();
         let work = Box::new(move |descriptors| {
             let mut sh = Interpreter::new(engine, descriptors);
-            sh.serves_elk = true;
+            sh.is_called_from_elk = true;
             (builtin.run)(&mut sh, arguments.get(1..).unwrap_or_default())
-                .map_err(|error| builtin.blamed(error))
+                .map_err(|error| builtin.prefix_error(error))
         });
         Body::Internal(Internal { name, work, isolation: builtin.isolation })
     }
 
     /// Handles pending signals: raises an abort, and runs any traps.
     #[cold]
-    pub fn attend(&self) -> Result<()> {
+    pub fn handle_pending_signals(&self) -> Result<()> {
         if crate::sys::traps::first_pending().is_none() {
-            return crate::exec::attend();
+            return crate::exec::handle_pending_signals();
         }
-        Interpreter::new(self.shell.sh.clone(), Descriptors::default()).attend(0).map(drop)
+        Interpreter::new(self.shell.sh.clone(), Descriptors::default()).handle_pending_signals(0).map(drop)
     }
 
     /// Runs the EXIT trap, for a shell that is ending. The trap may change the status.

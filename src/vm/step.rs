@@ -4,10 +4,10 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::warnings::warn_of_tested_generator;
-use super::{Frame, Vm, quick};
+use super::{Frame, Vm, fast_paths};
 use crate::syntax::FunctionId;
 use crate::syntax::ast::BinaryOp;
-use crate::value::code::{ClosureCode, ClosureTemplate, Code, FieldSite, Op, Register, sound};
+use crate::value::code::{ClosureCode, ClosureTemplate, Code, FieldSite, Op, Register, raise_or_warn};
 use crate::value::{Bound, Dict, Error, FaultKind, Function, Key, Range, Result, Value};
 use crate::value::{arithmetic, compare, index, numeric_text};
 
@@ -105,7 +105,7 @@ impl RunningFrame<'_> {
             Op::Negate { to, from } => self.give(to, arithmetic::negate(&self.get(from))?),
             Op::Not { to, from } => self.truth_of(from).and_then(|truth| self.give(to, !truth)),
 
-            Op::Loop { offset } => self.vm.attend().and_then(|()| self.jump_if(true, offset)),
+            Op::Loop { offset } => self.vm.handle_pending_signals().and_then(|()| self.jump_if(true, offset)),
             Op::JumpIf { when, value, offset } => self.truth_of(value).and_then(|truth| self.jump_if(truth == when, offset)),
             Op::JumpIfSucceeded { when, value, offset } => {
                 let value = self.get(value);
@@ -216,7 +216,7 @@ impl RunningFrame<'_> {
 
     /// Raises or warns for each interpolated part of the running `Op::Concatenate` that is nil and has an alarm.
     fn check_parts_for_nil(&mut self) -> Result<()> {
-        let (op, alarms) = (self.vm.current_op(&self.frame), &self.code.part_alarms);
+        let (op, alarms) = (self.vm.current_op(&self.frame), &self.code.part_checks);
         for part in
             alarms[alarms.partition_point(|part| part.op < op)..].iter().take_while(|part| part.op == op)
         {
@@ -225,7 +225,7 @@ impl RunningFrame<'_> {
                 continue;
             }
             let place = self.code.location(op).map(|at| at.source.at(part.span));
-            sound(self.vm, &part.alarm, &value, place)?;
+            raise_or_warn(self.vm, &part.alarm, &value, place)?;
         }
         Ok(())
     }
@@ -233,7 +233,7 @@ impl RunningFrame<'_> {
     /// Handles pending signals, and then runs the same op again. For ops that leave the fast path only because of a
     /// signal.
     fn handle_signals_and_retry(&mut self) -> Result<()> {
-        self.vm.attend().and_then(|()| self.jump_if(true, -1))
+        self.vm.handle_pending_signals().and_then(|()| self.jump_if(true, -1))
     }
 
     /// If `left` is a String or List that adding `right` would extend, returns the value to append. It checks for
@@ -304,7 +304,7 @@ impl RunningFrame<'_> {
             },
         };
         let registers = &self.vm.stack[self.frame.base..];
-        Ok(quick::closure(code, &template.captures, registers, self.vm.function_of(&self.frame).1))
+        Ok(fast_paths::closure(code, &template.captures, registers, self.vm.function_of(&self.frame).1))
     }
 
     fn unpack(&mut self, first: Register, count: u16, source: Value) -> Result<()> {

@@ -5,7 +5,7 @@ use bstr::ByteSlice;
 
 use super::Vm;
 use crate::exec::{Descriptors, Redirection, Setup};
-use crate::sh::format::quote::{needs_quotes, reusable};
+use crate::sh::format::quote::{needs_quotes, quoted_for_reuse};
 use crate::source::printable;
 use crate::syntax::ast::RedirectionKind;
 use crate::value::{Text, Value};
@@ -51,7 +51,7 @@ impl Vm {
 }
 
 fn word(text: &[u8]) -> Vec<u8> {
-    if text.is_empty() || needs_quotes(text, true) { reusable(text, true) } else { text.to_vec() }
+    if text.is_empty() || needs_quotes(text, true) { quoted_for_reuse(text, true) } else { text.to_vec() }
 }
 
 fn redirection(redirection: &Redirection) -> Vec<u8> {

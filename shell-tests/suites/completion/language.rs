@@ -1,6 +1,6 @@
 //! Tests of completing Elk's names, fields and commands in each place where the grammar allows them.
 
-use elk::complete::site::Site;
+use elk::complete::cursor_context::CursorContext;
 use elk::stdlib::LIBRARY;
 use elk::syntax::Symbols;
 use libtest_mimic::Trial;
@@ -128,7 +128,7 @@ fn wrappers() -> Result {
     ])
 }
 
-/// Calls `Site::find` on random lines in this process. In the engine's forked process, a panic would only look like an
+/// Calls `CursorContext::find` on random lines in this process. In the engine's forked process, a panic would only look like an
 /// empty list of completions.
 fn odd_lines() -> Result {
     let pieces = [
@@ -146,7 +146,7 @@ fn odd_lines() -> Result {
     });
     Ok(runner.run(&lines, |line| {
         let symbols = Symbols::default();
-        if let Some(site) = Site::find(&line, &symbols, &LIBRARY) {
+        if let Some(site) = CursorContext::find(&line, &symbols, &LIBRARY) {
             prop_assert_eq!(line.get(site.in_line(site.start)..), Some(site.typed()));
             prop_assert!(
                 elk::complete::names::at(&site, &symbols, &LIBRARY).iter().all(|name| !name.text.is_empty())

@@ -4,7 +4,7 @@
 use bstr::ByteSlice;
 
 use super::Sampler;
-use crate::complete::site;
+use crate::complete::cursor_context;
 use crate::history::History;
 use crate::syntax::ast::ExprKind;
 use crate::value::Value;
@@ -31,7 +31,7 @@ impl Sampler<'_> {
             .map(|(age, line)| (age + 1, line.to_vec()))
             .collect();
         let sample = |(age, line): (usize, Vec<u8>)| {
-            let parsed = site::parse(line, &self.vm.shell.symbols.borrow(), self.vm.shell.library);
+            let parsed = cursor_context::parse(line, &self.vm.shell.symbols.borrow(), self.vm.shell.library);
             let statements = &parsed.tree.body.statements;
             let (position, value) =
                 statements.iter().enumerate().rev().find_map(|(position, statement)| {

@@ -11,7 +11,7 @@ use generators::Origin;
 
 use hashbrown::HashMap;
 
-use super::site::PROBE;
+use super::cursor_context::PROBE;
 use super::{repair, shell_state};
 use crate::arguments::candidates::Candidate;
 use crate::stdlib::data::{self, Table};
@@ -124,7 +124,7 @@ impl<'a> Sampler<'a> {
     }
 
     fn sample(&mut self, expression: &Expr) -> Value {
-        stack::with_room(|| self.sample_of_kind(expression)).unwrap_or_default()
+        stack::with_stack_room(|| self.sample_of_kind(expression)).unwrap_or_default()
     }
 
     fn all(&mut self, expressions: &[Expr]) -> Vec<Value> {

@@ -83,7 +83,7 @@ impl Member {
             }
             _ => return None,
         };
-        let error = error.reworded(|fault| {
+        let error = error.map_fault(|fault| {
             if fault.kind.status().is_some() {
                 fault.command.get_or_insert_with(|| self.command());
             }

@@ -21,7 +21,7 @@ use nix::unistd::Pid;
 use super::blocking::wait_up_to;
 use super::capture_failure::FailureCell;
 use super::shared_group::Membership;
-use super::{Descriptors, OnEnd, Output, Rest, Session, ShellOption};
+use super::{Descriptors, OnEnd, Output, Session, ShellOption, SuspendedCode};
 use crate::sys::children::{self, Child, State};
 use crate::sys::fd::Fd;
 use crate::sys::sentinel::Sentinel;
@@ -71,7 +71,7 @@ pub struct Job {
     /// The job number, as in `%1`. The job keeps it if it is continued and then stopped again.
     pub(super) number: Option<usize>,
     pub(super) on_end: Option<OnEnd>,
-    pub rest: Option<Rest>,
+    pub rest: Option<SuspendedCode>,
     /// The deadline of the `timeout` that enclosed the job when it was stopped. It applies again after `fg`.
     pub(super) deadline: Option<Instant>,
     /// `set -o pipefail`, as it was when the job started.

@@ -9,7 +9,7 @@ use nix::libc::SIGSTOP;
 use super::{Job, Member, Outcome};
 use crate::exec::blocking::wait_up_to;
 use crate::exec::launch::Launch;
-use crate::exec::{Descriptors, Output, Rest, Session, Stream};
+use crate::exec::{Descriptors, Output, Session, Stream, SuspendedCode};
 use crate::sys::children::State;
 use crate::sys::fd::{self, FIRST_PRIVATE, Fd};
 use crate::sys::signals;
@@ -57,7 +57,7 @@ impl Job {
 
     /// For `bg`: adds a subshell to the job, which waits for the job's other processes and then runs the continuation.
     pub fn move_rest_to_background(&mut self) -> Result<()> {
-        let Some(Rest { pipes, children, .. }) = &self.rest else { return Ok(()) };
+        let Some(SuspendedCode { pipes, children, .. }) = &self.rest else { return Ok(()) };
         if children.iter().any(|child| !child.state().has_ended()) {
             let error =
                 Error::other("this text has jobs of its own, which it could not wait for in the background");

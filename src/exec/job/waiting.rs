@@ -11,7 +11,7 @@ use crate::exec::blocking::{self, wait_up_to};
 use crate::exec::grace_periods::STOPPING_GRACE;
 use crate::exec::traps::run_handlers;
 use crate::exec::watch::{self, LastJob};
-use crate::exec::{Output, Shortfall, foreground, stream};
+use crate::exec::{CaptureFailure, Output, foreground, stream};
 use crate::sys::children::{self, State};
 use crate::sys::family::{Family, Reach};
 use crate::sys::fd::{Fd, Interest};
@@ -195,7 +195,7 @@ impl Job {
         };
         // A Ctrl-C that reached only the job also interrupts the shell. In POSIX mode, the INT trap runs only if the
         // shell itself received the signal.
-        let runs_trap = || interrupted.is_some() || !self.session.jobs.borrow().follows_standard;
+        let runs_trap = || interrupted.is_some() || !self.session.jobs.borrow().follows_posix;
         if is_interrupted && !(runs_trap() && traps::raise(SIGINT)) {
             signals::simulate_abort(Signal::SIGINT);
         }
@@ -235,14 +235,18 @@ impl Job {
         self.in_background = true;
         session.status.set(128 + signal);
         session.add_stopped_job(*self);
-        let abandons = session.interactive.get() && !session.jobs.borrow().follows_standard;
+        let abandons = session.interactive.get() && !session.jobs.borrow().follows_posix;
         if abandons { Err(Cause::Abandoned(128 + signal).into()) } else { Ok(128 + signal) }
     }
 
     /// Records that a stage failed while the job's output was being captured, so that the output may be incomplete.
     fn record_capture_failure(&self) {
         if self.was_read && self.members.iter().any(|member| member.failure().is_some()) {
-            let own = if self.has_unstarted_stage { Shortfall::StageMissing } else { Shortfall::StageFailed };
+            let own = if self.has_unstarted_stage {
+                CaptureFailure::StageMissing
+            } else {
+                CaptureFailure::StageFailed
+            };
             self.capture_failure.set(self.capture_failure.get().max(own));
         }
     }

@@ -3,7 +3,7 @@
 //! The matcher tracks the set of offsets at which the pattern so far can end, so alternatives and repeats take
 //! polynomial time. Only nested `!(...)` costs more, because it matches separately from each offset.
 
-use super::{Affix, Atom, Character, Encoding, Flavor, Reader};
+use super::{Affix, Atom, Character, Encoding, PatternOptions, Reader};
 use crate::value::{Error, Result, must_stop};
 
 /// The limit on nested groups, which are parsed and matched recursively.
@@ -102,8 +102,8 @@ fn after_mismatch<C: Character>(choices: &[Sequence], text: &[C], starts: &[usiz
 }
 
 impl Sequence {
-    pub fn new(text: &[u8], encoding: Encoding, flavor: Flavor, depth: usize) -> Sequence {
-        let (mut nodes, mut reader) = (Vec::new(), Reader::new(text, encoding, flavor));
+    pub fn new(text: &[u8], encoding: Encoding, pattern_options: PatternOptions, depth: usize) -> Sequence {
+        let (mut nodes, mut reader) = (Vec::new(), Reader::new(text, encoding, pattern_options));
         // Once a group turns out to be unclosed, no more groups are looked for. Searching for the `)` of each would
         // take quadratic time.
         let mut has_groups = depth < MAX_NESTING;
@@ -115,8 +115,9 @@ impl Sequence {
                     has_groups = false;
                     continue;
                 };
-                let choices =
-                    choices.into_iter().map(|choice| Sequence::new(choice, encoding, flavor, depth + 1));
+                let choices = choices
+                    .into_iter()
+                    .map(|choice| Sequence::new(choice, encoding, pattern_options, depth + 1));
                 nodes.push(Node::Group(*kind, choices.collect()));
                 reader.rest = rest;
             } else {

@@ -135,7 +135,7 @@ impl Atom {
 
 /// The bash options that change how a pattern matches: `extglob`, and `nocasematch` or `nocaseglob`.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub struct Flavor {
+pub struct PatternOptions {
     pub is_extended: bool,
     pub ignores_case: bool,
 }
@@ -234,15 +234,15 @@ fn find<C: Character>(segment: &[Atom], text: &[C], from_end: bool) -> Option<us
 struct Reader<'a> {
     rest: &'a [u8],
     encoding: Encoding,
-    flavor: Flavor,
+    pattern_options: PatternOptions,
     /// How many more unclosed `[` are tolerated before all are taken literally. Searching for the `]` of each would
     /// take quadratic time.
     attempts_left: usize,
 }
 
 impl<'a> Reader<'a> {
-    fn new(text: &'a [u8], encoding: Encoding, flavor: Flavor) -> Reader<'a> {
-        Reader { rest: text, encoding, flavor, attempts_left: 64 }
+    fn new(text: &'a [u8], encoding: Encoding, pattern_options: PatternOptions) -> Reader<'a> {
+        Reader { rest: text, encoding, pattern_options, attempts_left: 64 }
     }
 
     /// Parses the next atom, or returns `None` for a `*`. The remaining text must not be empty.
@@ -257,7 +257,9 @@ impl<'a> Reader<'a> {
             (b'*', _) => (None, after),
             _ => (Some(Atom::Exactly(take_character(&mut self.rest, self.encoding))), self.rest),
         };
-        atom.map(|atom| if self.flavor.ignores_case { Atom::EitherCase(Box::new(atom)) } else { atom })
+        atom.map(
+            |atom| if self.pattern_options.ignores_case { Atom::EitherCase(Box::new(atom)) } else { atom },
+        )
     }
 }
 
@@ -273,12 +275,15 @@ fn decoded(text: &[u8], encoding: Encoding) -> (Vec<u32>, Vec<usize>) {
 
 impl Pattern {
     /// Compiles a pattern. In `text`, a backslash quotes the next character.
-    pub fn new(text: &[u8], encoding: Encoding, flavor: Flavor) -> Pattern {
+    pub fn new(text: &[u8], encoding: Encoding, pattern_options: PatternOptions) -> Pattern {
         let mut pattern = Pattern { head: Vec::new(), segments: Vec::new(), extended: None };
-        if flavor.is_extended && extended::has_group(text) {
-            return Pattern { extended: Some(extended::Sequence::new(text, encoding, flavor, 0)), ..pattern };
+        if pattern_options.is_extended && extended::has_group(text) {
+            return Pattern {
+                extended: Some(extended::Sequence::new(text, encoding, pattern_options, 0)),
+                ..pattern
+            };
         }
-        let mut reader = Reader::new(text, encoding, flavor);
+        let mut reader = Reader::new(text, encoding, pattern_options);
         while !reader.rest.is_empty() {
             match reader.atom() {
                 Some(atom) => pattern.segments.last_mut().unwrap_or(&mut pattern.head).push(atom),

@@ -21,7 +21,7 @@ pub fn function_to_edit(vm: &Vm, line: &str) -> Option<String> {
         return None;
     }
     let is_new = || is_identifier(name.as_bytes()) && vm.shell.function(name).is_none();
-    let definition = saved::definition(vm, name).map(|text| line::editable(&text).into_owned());
+    let definition = saved::definition(vm, name).map(|text| line::encode_for_editing(&text).into_owned());
     definition.or_else(|| is_new().then(|| format!("fn {name}() {{\n}}")))
 }
 
@@ -41,7 +41,7 @@ fn edited(vm: &mut Vm, text: &str) -> Result<Option<String>> {
     let directory =
         private.prefix("elk-").permissions(Permissions::from_mode(0o700)).tempdir().map_err(failed)?;
     let file = directory.path().join("line.elk");
-    std::fs::write(&file, line::original(&format!("{text}\n"))).map_err(failed)?;
+    std::fs::write(&file, line::decode_edited(&format!("{text}\n"))).map_err(failed)?;
     let chosen = ["VISUAL", "EDITOR"]
         .iter()
         .filter_map(|name| vm.session().variable(name))
@@ -53,5 +53,5 @@ fn edited(vm: &mut Vm, text: &str) -> Result<Option<String>> {
         return Ok(None);
     }
     let content = std::fs::read(&file).map_err(failed)?;
-    Ok(Some(line::editable(&content).trim_end_matches('\n').to_owned()))
+    Ok(Some(line::encode_for_editing(&content).trim_end_matches('\n').to_owned()))
 }

@@ -114,7 +114,7 @@ pub fn show_summary(vm: &mut Vm, line: &mut Line) {
 
 /// Lists the directory that the word at the cursor names or lies in, or else the working directory.
 pub fn list_directory(vm: &mut Vm, line: &mut Line) {
-    let (text, cursor) = (line::original(&line.text), line::original(line.before_cursor()).len());
+    let (text, cursor) = (line::decode_edited(&line.text), line::decode_edited(line.before_cursor()).len());
     let is_at_cursor =
         |word: &Word| !word.is_operator && (word.range.start..=word.range.end).contains(&cursor);
     let path = words(&text).find(is_at_cursor).and_then(|word| word.path()).unwrap_or_default();

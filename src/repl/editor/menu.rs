@@ -4,13 +4,13 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use crate::arguments::candidates::Fit;
+use crate::arguments::candidates::MatchQuality;
 use crate::complete::{Completion, complete, normalized, without_half_escape};
-use crate::highlight::theme::Ink;
+use crate::highlight::theme::ColorRole;
 use crate::line::{self, Line};
 use crate::repl::layout::{Spans, truncated};
 use crate::repl::terminal::modes;
-use crate::stdlib::prompt::place::one_line;
+use crate::stdlib::prompt::location_info::one_line;
 use crate::vm::Vm;
 
 const GAP: usize = 2;
@@ -79,8 +79,9 @@ impl Menu {
         let (typed, offered) = (normalized(&self.typed.text[word.clone()]), normalized(&shared));
         // The typed word must match the prefix, so that nothing typed is lost. `/u/sh/do` may still become
         // `/usr/share/doc`.
-        let extends =
-            is_one_word && offered != typed && Fit::of(offered.as_bytes(), typed.as_bytes()).is_some();
+        let extends = is_one_word
+            && offered != typed
+            && MatchQuality::of(offered.as_bytes(), typed.as_bytes()).is_some();
         if extends {
             self.typed.replace(word, &shared);
         }
@@ -107,7 +108,7 @@ impl Menu {
     /// Filters the completions after more has been typed. Returns whether any are left.
     pub fn narrow(&mut self, line: &Line) -> bool {
         let fit = |menu: &Menu, completion: &Completion| {
-            Fit::of(
+            MatchQuality::of(
                 normalized(&completion.text).as_bytes(),
                 normalized(&menu.typed.text[menu.word(completion)]).as_bytes(),
             )
@@ -139,7 +140,7 @@ impl Menu {
         self.shown = (0..self.completions.len()).filter(holds_words).collect();
         if self.shown.is_empty() {
             let fits = |&index: &usize| {
-                Fit::of(self.completions[index].label.as_bytes(), words.as_bytes()).is_some()
+                MatchQuality::of(self.completions[index].label.as_bytes(), words.as_bytes()).is_some()
             };
             self.shown = (0..self.completions.len()).filter(fits).collect();
         }
@@ -193,10 +194,10 @@ impl Menu {
 
     pub fn lines(&mut self, width: usize, max_rows: usize) -> Vec<Spans> {
         let Some(query) = &self.query else { return self.grid(width, max_rows) };
-        let mut field = Spans::of(Ink::Faint, "search: ");
-        field.push(Ink::Plain, &one_line(&line::original(query)));
+        let mut field = Spans::of(ColorRole::Faint, "search: ");
+        field.push(ColorRole::Plain, &one_line(&line::decode_edited(query)));
         if self.shown.is_empty() {
-            field.push(Ink::Faint, "  no matches");
+            field.push(ColorRole::Faint, "  no matches");
         }
         let grid =
             if self.shown.is_empty() || max_rows < 2 { Vec::new() } else { self.grid(width, max_rows - 1) };
@@ -221,17 +222,20 @@ impl Menu {
         for (place, index) in page.clone().enumerate() {
             let (line, start) = (&mut lines[place % self.rows], place / self.rows * cell_width);
             line.pad_to(start);
-            let ink = if self.selected == Some(index) { Ink::Selected } else { Ink::Plain };
-            line.push(ink, &truncated(&all[index].label, label_width));
+            let color_role =
+                if self.selected == Some(index) { ColorRole::Selected } else { ColorRole::Plain };
+            line.push(color_role, &truncated(&all[index].label, label_width));
             if let Some(description) = all[index].description.as_ref().filter(|_| description_width.is_some())
             {
                 line.pad_to(start + label_width + GAP);
-                line.push(Ink::Faint, description);
+                line.push(ColorRole::Faint, description);
             }
         }
         if is_paged && max_rows > 1 {
-            lines
-                .push(Spans::of(Ink::Faint, &format!("{} to {} of {}", page.start + 1, page.end, all.len())));
+            lines.push(Spans::of(
+                ColorRole::Faint,
+                &format!("{} to {} of {}", page.start + 1, page.end, all.len()),
+            ));
         }
         lines
     }

@@ -31,7 +31,7 @@ impl Echo<'_> {
         if !self.is_on {
             return;
         }
-        let new = continued(&printable(&line::original(text)));
+        let new = continued(&printable(&line::decode_edited(text)));
         let same = self.shown.graphemes(true).zip(new.graphemes(true)).take_while(|(a, b)| a == b);
         let kept: usize = same.map(|(same, _)| same.len()).sum();
         terminal::write(match &self.shown[kept..] {
@@ -120,7 +120,7 @@ pub fn read_plainly(
                             terminal::write(format!(
                                 "{}{}",
                                 prompt.left,
-                                printable(&line::original(&line.text))
+                                printable(&line::decode_edited(&line.text))
                             ));
                         }
                     }

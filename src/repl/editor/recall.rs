@@ -87,7 +87,7 @@ impl Recall {
 
     /// Searches on until a command yields a new match. Returns whether one did.
     fn find_more(&mut self, history: &History) -> bool {
-        let (wanted, known) = (line::original(&self.typed.text[self.range.clone()]), self.found.len());
+        let (wanted, known) = (line::decode_edited(&self.typed.text[self.range.clone()]), self.found.len());
         let wants_prefix = self.wants_prefix;
         let fits = |text: &[u8]| if wants_prefix { text.starts_with(&wanted) } else { holds(text, &wanted) };
         for command in history.recent().skip(self.searched) {
@@ -100,7 +100,9 @@ impl Recall {
                     .collect(),
                 _ => continue,
             };
-            for text in candidates.into_iter().rev().filter(|text| **text != wanted).map(line::editable) {
+            for text in
+                candidates.into_iter().rev().filter(|text| **text != wanted).map(line::encode_for_editing)
+            {
                 if !self.found.iter().chain(&self.suggested).any(|found| *found == text) {
                     self.found.push(text.into());
                 }

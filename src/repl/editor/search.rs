@@ -6,11 +6,11 @@ use nucleo_matcher::pattern::{AtomKind, CaseMatching, Normalization, Pattern};
 use nucleo_matcher::{Config, Matcher, Utf32Str};
 use unicode_segmentation::UnicodeSegmentation;
 
-use crate::highlight::theme::Ink;
+use crate::highlight::theme::ColorRole;
 use crate::history::History;
 use crate::line::{self, Line};
 use crate::repl::layout::Spans;
-use crate::stdlib::prompt::place;
+use crate::stdlib::prompt::location_info;
 use crate::sys::path::{as_path, bytes_of};
 use crate::value::Text;
 
@@ -100,7 +100,7 @@ impl Search {
     /// Returns the selected directory, if this search is the directory picker.
     pub fn directory(&self) -> Option<&[u8]> {
         let Items::Directories(all) = &self.items else { return None };
-        let label = line::original(self.results.get(self.selected)?);
+        let label = line::decode_edited(self.results.get(self.selected)?);
         all.iter().find(|directory| directory.label == label).map(|directory| &*directory.path)
     }
 
@@ -148,7 +148,7 @@ impl Search {
         let mut seen = hashbrown::HashSet::new();
         let commands = std::iter::from_fn(|| ranked.pop()).map(|(_, index)| self.items.text(history, index));
         let best = commands.filter(|&command| seen.insert(command)).take(MAX_RESULTS);
-        self.results = best.map(|command| line::editable(command).into_owned()).collect();
+        self.results = best.map(|command| line::encode_for_editing(command).into_owned()).collect();
         self.selected = 0;
     }
 
@@ -162,17 +162,18 @@ impl Search {
 
     pub fn lines(&mut self, width: usize, rows: usize) -> Vec<Spans> {
         if self.results.is_empty() {
-            return vec![Spans::of(Ink::Faint, "no match")];
+            return vec![Spans::of(ColorRole::Faint, "no match")];
         }
         let shown = self.results.iter().enumerate().skip(self.selected / rows * rows).take(rows);
         let row = |(index, command): (usize, &String)| {
-            let text = place::one_line(&line::original(command));
+            let text = location_info::one_line(&line::decode_edited(command));
             let mut matched = Vec::new();
             self.pattern.indices(Utf32Str::new(&text, &mut Vec::new()), &mut self.matcher, &mut matched);
             let mut line = Spans::default();
             for (grapheme, position) in text.graphemes(true).zip(0..).take(width + 1) {
-                let ink = if matched.contains(&position) { Ink::Heading } else { Ink::Plain };
-                line.push(if index == self.selected { Ink::Selected } else { ink }, grapheme);
+                let color_role =
+                    if matched.contains(&position) { ColorRole::Heading } else { ColorRole::Plain };
+                line.push(if index == self.selected { ColorRole::Selected } else { color_role }, grapheme);
             }
             line
         };

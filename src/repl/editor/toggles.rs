@@ -28,7 +28,7 @@ pub fn toggle_sudo(session: &Session, line: &mut Line) {
 
 pub fn toggle_pager(session: &Session, line: &mut Line) {
     let pager = session.variable("PAGER").filter(|pager| !pager.is_empty());
-    let suffix = format!(" |& {}", line::editable(pager.as_deref().unwrap_or(b"less")));
+    let suffix = format!(" |& {}", line::encode_for_editing(pager.as_deref().unwrap_or(b"less")));
     // Insert the pager before a trailing comment, and drop a trailing `;` or `&`. A pager is useless in the
     // background.
     let ends = words(line.text.as_bytes()).map(|word| (matches!(word.text, b"&" | b";"), word.range.end));

@@ -10,7 +10,7 @@ mod words;
 use super::terminal;
 use crate::exec::find_program;
 use crate::highlight::parse;
-use crate::highlight::theme::{Ink, Theme};
+use crate::highlight::theme::{ColorRole, Theme};
 use crate::line::{self, Line};
 use crate::sh;
 use crate::source::{Source, printable};
@@ -149,13 +149,13 @@ impl FishHints {
             if hints.len() < MAX_HINTS && !hints.contains(&hint) {
                 terminal::write(format!(
                     "{} {}\n",
-                    theme.paint(Ink::Heading, "hint:"),
+                    theme.paint(ColorRole::Heading, "hint:"),
                     printable(hint.as_bytes())
                 ));
                 hints.push(hint);
             }
         }
-        corrected.map(|text| Line::new(line::editable(text.as_bytes())))
+        corrected.map(|text| Line::new(line::encode_for_editing(text.as_bytes())))
     }
 }
 

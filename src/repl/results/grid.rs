@@ -1,11 +1,11 @@
 //! Prints rows of values in aligned columns, narrowed to fit the screen.
 
 use super::{Display, MAX_ITEMS};
-use crate::highlight::theme::Ink;
+use crate::highlight::theme::ColorRole;
 use crate::repl::layout::Spans;
 use crate::repl::terminal;
 use crate::stdlib::data::{Alignment, fields};
-use crate::stdlib::prompt::place::one_line;
+use crate::stdlib::prompt::location_info::one_line;
 use crate::value::{Result, Text, Value, check_abort};
 
 const GAP: usize = 2;
@@ -31,20 +31,21 @@ impl Display<'_> {
     pub(super) fn table(&mut self, header: &[Text], records: &[Value]) -> Result<()> {
         let left_out = records.len().saturating_sub(MAX_ITEMS);
         let (top, bottom) = records.split_at(records.len().min(MAX_ITEMS / 2));
-        let mut rows =
-            vec![header.iter().map(|name| Spans::of(Ink::Heading, &one_line(name))).collect::<Vec<_>>()];
+        let mut rows = vec![
+            header.iter().map(|name| Spans::of(ColorRole::Heading, &one_line(name))).collect::<Vec<_>>(),
+        ];
         let mut alignments = vec![Alignment::default(); header.len()];
         for record in top.iter().chain(&bottom[left_out..]) {
             check_abort()?;
             let mut row = Vec::new();
             for ((_, cell), alignment) in fields(record).unwrap_or_default().iter().zip(&mut alignments) {
                 alignment.note(cell)?;
-                row.push(if cell.is_nil() { Spans::default() } else { self.cell(cell, Ink::Plain)? });
+                row.push(if cell.is_nil() { Spans::default() } else { self.cell(cell, ColorRole::Plain)? });
             }
             rows.push(row);
         }
         if left_out > 0 {
-            rows.insert(1 + top.len(), vec![Spans::of(Ink::Faint, "…"); header.len()]);
+            rows.insert(1 + top.len(), vec![Spans::of(ColorRole::Faint, "…"); header.len()]);
         }
         if rows.len() >= terminal::size().rows.into() {
             // Repeat the header at the bottom, since the one at the top will have scrolled off the screen.

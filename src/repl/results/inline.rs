@@ -3,11 +3,11 @@
 use bstr::ByteSlice;
 
 use super::Display;
-use crate::highlight::theme::Ink;
+use crate::highlight::theme::ColorRole;
 use crate::repl::layout::Spans;
 use crate::stdlib::data::{DateTime, Table, fields};
-use crate::stdlib::prompt::place::one_line;
-use crate::value::{Result, Text, Value, with_room};
+use crate::stdlib::prompt::location_info::one_line;
+use crate::value::{Result, Text, Value, with_stack_room};
 
 /// Returns a record's keys, if it has at least one and they are all Strings.
 pub fn column_names(value: &Value) -> Option<Vec<Text>> {
@@ -32,14 +32,14 @@ impl Display<'_> {
         self.write(value, &mut line).map(|()| line)
     }
 
-    /// Formats a value for a table cell. Unlike in `inline`, text is unquoted and coloured with `ink`, and a time is
+    /// Formats a value for a table cell. Unlike in `inline`, text is unquoted and coloured with `color_role`, and a time is
     /// cut to whole seconds.
-    pub(super) fn cell(&mut self, value: &Value, ink: Ink) -> Result<Spans> {
+    pub(super) fn cell(&mut self, value: &Value, color_role: ColorRole) -> Result<Spans> {
         match value {
-            Value::Text(_) | Value::Pipe(_) => Ok(Spans::of(ink, &self.text(value)?)),
+            Value::Text(_) | Value::Pipe(_) => Ok(Spans::of(color_role, &self.text(value)?)),
             _ if let Some(time) = value.downcast::<DateTime>() => {
                 let whole_seconds = self.text(value)?.split('.').next().unwrap_or_default().replace('T', " ");
-                Ok(Spans::of(ink, &(whole_seconds + if time.is_utc { "Z" } else { "" })))
+                Ok(Spans::of(color_role, &(whole_seconds + if time.is_utc { "Z" } else { "" })))
             }
             _ => self.inline(value),
         }
@@ -57,54 +57,56 @@ impl Display<'_> {
             return Ok(());
         }
         if let Some(fields) = fields(value) {
-            return with_room(|| self.write_fields(value, &fields, line));
+            return with_stack_room(|| self.write_fields(value, &fields, line));
         }
         if let Some(brackets) = brackets(value) {
-            return with_room(|| self.write_items(value, brackets, line));
+            return with_stack_room(|| self.write_items(value, brackets, line));
         }
         match value {
             _ if let Some(table) = value.downcast::<Table>() => {
-                line.push(Ink::Faint, &format!("<Table of {}>", table.rows().len()));
+                line.push(ColorRole::Faint, &format!("<Table of {}>", table.rows().len()));
             }
             Value::Text(_) | Value::Pipe(_) => {
-                line.push(Ink::Text, &format!("\"{}\"", self.text(value)?.replace('"', "\\\"")));
+                line.push(ColorRole::Text, &format!("\"{}\"", self.text(value)?.replace('"', "\\\"")));
             }
-            Value::Int(_) | Value::Float(_) | Value::Numeral(_) => line.push(Ink::Number, &self.text(value)?),
-            Value::Nil | Value::Bool(_) | Value::Exit(_) => line.push(Ink::Keyword, &self.text(value)?),
-            _ => line.push(Ink::Plain, &self.text(value)?),
+            Value::Int(_) | Value::Float(_) | Value::Numeral(_) => {
+                line.push(ColorRole::Number, &self.text(value)?)
+            }
+            Value::Nil | Value::Bool(_) | Value::Exit(_) => line.push(ColorRole::Keyword, &self.text(value)?),
+            _ => line.push(ColorRole::Plain, &self.text(value)?),
         }
         Ok(())
     }
 
     fn write_fields(&mut self, value: &Value, fields: &[(Value, Value)], line: &mut Spans) -> Result<()> {
         if let Value::Struct(instance) = value {
-            line.push(Ink::Function, &format!("{} ", instance.shape.name));
+            line.push(ColorRole::Function, &format!("{} ", instance.shape.name));
         }
-        line.push(Ink::Plain, "{");
+        line.push(ColorRole::Plain, "{");
         for (index, (name, field)) in fields.iter().enumerate().take(self.width) {
-            line.push(Ink::Plain, if index == 0 { " " } else { ", " });
+            line.push(ColorRole::Plain, if index == 0 { " " } else { ", " });
             match value {
                 Value::Dict(_) => self.write(name, line)?,
-                _ => line.append(&self.cell(name, Ink::Variable)?),
+                _ => line.append(&self.cell(name, ColorRole::Variable)?),
             }
-            line.push(Ink::Plain, ": ");
+            line.push(ColorRole::Plain, ": ");
             self.write(field, line)?;
         }
-        line.push(Ink::Plain, if fields.is_empty() { "}" } else { " }" });
+        line.push(ColorRole::Plain, if fields.is_empty() { "}" } else { " }" });
         Ok(())
     }
 
     fn write_items(&mut self, value: &Value, (opener, closer): (&str, &str), line: &mut Spans) -> Result<()> {
-        line.push(Ink::Plain, opener);
+        line.push(ColorRole::Plain, opener);
         let mut items = value.clone().iterate(self.vm)?;
         let mut separator = "";
         while line.width() <= self.width
             && let Some(item) = items.next(self.vm)?
         {
-            line.push(Ink::Plain, std::mem::replace(&mut separator, ", "));
+            line.push(ColorRole::Plain, std::mem::replace(&mut separator, ", "));
             self.write(&item, line)?;
         }
-        line.push(Ink::Plain, closer);
+        line.push(ColorRole::Plain, closer);
         Ok(())
     }
 }

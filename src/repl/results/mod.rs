@@ -7,7 +7,7 @@ mod inline;
 use super::layout::{Spans, with_only_styles};
 use super::terminal;
 use crate::exec::{Pipeline, stream};
-use crate::highlight::theme::{Ink, Theme};
+use crate::highlight::theme::{ColorRole, Theme};
 use crate::stdlib::data::{Table, fields};
 use crate::value::{Result, Value};
 use crate::vm::Vm;
@@ -56,7 +56,7 @@ impl Display<'_> {
     }
 
     fn note(&self, text: &str) -> Result<()> {
-        self.print(&Spans::of(Ink::Faint, text), "\n")
+        self.print(&Spans::of(ColorRole::Faint, text), "\n")
     }
 
     /// Prints a record on one line if it fits, and otherwise with one field per line.
@@ -67,7 +67,7 @@ impl Display<'_> {
         }
         let mut rows = Vec::new();
         for (key, value) in fields.iter().take(MAX_ITEMS) {
-            rows.push(vec![self.cell(key, Ink::Variable)?, self.inline(value)?]);
+            rows.push(vec![self.cell(key, ColorRole::Variable)?, self.inline(value)?]);
         }
         self.grid(rows, &[false; 2])?;
         self.note_rest(fields.len().saturating_sub(MAX_ITEMS))
@@ -110,7 +110,7 @@ impl Display<'_> {
                 };
                 let filled = self.fill(opener, limit, next);
                 let end = if matches!(filled, Ok(false)) { closer } else { "," };
-                self.print(&Spans::of(Ink::Plain, end), "\n")?;
+                self.print(&Spans::of(ColorRole::Plain, end), "\n")?;
                 filled?
             }
         };
@@ -131,7 +131,7 @@ impl Display<'_> {
         // A comma or a closing bracket has to fit at the end.
         let room = self.width.saturating_sub(2);
         let (indent, mut column) = (opener.len(), opener.len());
-        self.print(&Spans::of(Ink::Plain, opener), "")?;
+        self.print(&Spans::of(ColorRole::Plain, opener), "")?;
         for count in 0..limit {
             let Some(item) = next(self.vm)? else { return Ok(false) };
             let text = self.inline(&item)?.truncated(room.saturating_sub(indent));

@@ -322,7 +322,7 @@ impl Keyboard {
                     .push_back(Input::Key(KeyEvent::new(KeyCode::Char(letter.into()), KeyModifiers::ALT)));
             }
             PASTE_START => {
-                let text = line::editable(&self.bytes.paste()).into_owned();
+                let text = line::encode_for_editing(&self.bytes.paste()).into_owned();
                 self.accept(Event::Paste(text));
             }
             // Text needs no decoding, and crossterm would drop bytes that are not UTF-8.
@@ -332,7 +332,7 @@ impl Keyboard {
                         if typed.is_uppercase() { KeyModifiers::SHIFT } else { KeyModifiers::NONE };
                     Input::Key(KeyEvent::new(KeyCode::Char(typed), modifiers))
                 };
-                self.queue.extend(line::editable(&bytes).chars().map(key));
+                self.queue.extend(line::encode_for_editing(&bytes).chars().map(key));
             }
             _ if let Some(cursor) = Position::from_report(&bytes) => {
                 if self.is_silent() {

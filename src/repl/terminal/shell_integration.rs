@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use super::write;
 use crate::repl::layout::truncated;
-use crate::stdlib::prompt::place;
+use crate::stdlib::prompt::location_info;
 use crate::vm::Vm;
 
 const MAX_TITLE_COMMAND: usize = 60;
@@ -46,7 +46,7 @@ fn send(vm: &Vm, code: &str) {
 pub fn place(vm: &Vm) {
     let host = nix::unistd::gethostname().unwrap_or_default();
     let mut address = "7;file://".to_owned();
-    for &byte in host.as_encoded_bytes().iter().chain(place::directory(vm.session()).iter()) {
+    for &byte in host.as_encoded_bytes().iter().chain(location_info::directory(vm.session()).iter()) {
         let _ = match byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte) {
             true => address.write_char(byte.into()),
             false => write!(address, "%{byte:02X}"),
@@ -58,8 +58,8 @@ pub fn place(vm: &Vm) {
 
 /// Returns the window title: the working directory, preceded by the host over ssh.
 fn title(vm: &Vm) -> String {
-    let host = place::remote_host(vm.session()).map(|host| host + ":");
-    host.unwrap_or_default() + &place::shown_directory(vm.session())
+    let host = location_info::remote_host(vm.session()).map(|host| host + ":");
+    host.unwrap_or_default() + &location_info::shown_directory(vm.session())
 }
 
 /// Writes a prompt between OSC 133 marks. This is for the cases in which the full editor does not draw the prompt.
@@ -72,7 +72,7 @@ pub fn prompt(vm: &Vm, text: &str) {
 pub fn command_start(vm: &Vm, command: &[u8]) {
     // A leading space keeps a command out of the history, so keep it out of the window title too.
     if !command.starts_with(b" ") {
-        let command = truncated(&place::one_line(command), MAX_TITLE_COMMAND);
+        let command = truncated(&location_info::one_line(command), MAX_TITLE_COMMAND);
         send(vm, &format!("0;{command} - {}", title(vm)));
     }
     send(vm, "133;C");

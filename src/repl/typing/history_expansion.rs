@@ -139,21 +139,25 @@ impl<'a> Event<'a> {
         let history = History::of(shell);
         history.borrow_mut().refresh();
         let newest = |fits: &dyn Fn(&[u8]) -> bool| {
-            history.borrow().recent().find(|command| fits(command)).map(|found| line::editable(found).into())
+            history
+                .borrow()
+                .recent()
+                .find(|command| fits(command))
+                .map(|found| line::encode_for_editing(found).into())
         };
         match *self {
             Event::Ago(count) => earlier_command(shell, count.checked_sub(1)?),
             Event::Numbered(number) => {
                 let history = history.borrow();
                 let age = history.entries().len().checked_sub(number)?;
-                history.saved().nth(age).map(|found| line::editable(found).into())
+                history.saved().nth(age).map(|found| line::encode_for_editing(found).into())
             }
             Event::StartingWith(start) => {
-                let start = line::original(start);
+                let start = line::decode_edited(start);
                 newest(&|command| command.starts_with(&start))
             }
             Event::Containing(part) => {
-                let part = line::original(part);
+                let part = line::decode_edited(part);
                 newest(&|command| memchr::memmem::find(command, &part).is_some())
             }
             Event::ThisLine => Some(before.to_owned()),

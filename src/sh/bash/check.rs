@@ -110,7 +110,7 @@ impl Engine {
 
     /// Returns `None` if the input is complete. Otherwise returns text that a further line must contain in order to
     /// complete it: the delimiter of an open here-document, or an empty string if any line might do.
-    pub fn awaited(&self, text: &[u8]) -> Option<Vec<u8>> {
+    pub fn missing_input(&self, text: &[u8]) -> Option<Vec<u8>> {
         let (parser, problem) = self.scan(&Source::new("input", text));
         match problem {
             Some(ProblemKind::Unfinished) | None if parser.open_document.is_some() => parser.open_document,

@@ -181,7 +181,7 @@ impl Interpreter {
         // Exit from inside `eval`, so that `set -e` and the ERR trap do not see a failing last command a second
         // time as a failure of `eval`. Not if the code is incomplete: an open here-document would swallow the added
         // line.
-        if !self.is_tested && self.engine.awaited(&text).is_none() {
+        if !self.is_tested && self.engine.missing_input(&text).is_none() {
             text.extend(format!("\n\n{}", ending("finished")).bytes());
         }
         // Turn on `set -x` and `set -v` at the last moment, so that they do not print the driver's commands.

@@ -116,12 +116,14 @@ impl Interpreter {
 
     fn variables_for_bash(&self, task: &Task) -> Vec<u8> {
         let stored = self.session.environment.borrow().clone();
-        let own = stored.select(|variable| variable.is_claimed || variable.exists());
+        let own = stored.select(|variable| variable.is_set_by_script || variable.exists());
         let mut variables = Vec::from_iter(own.into_iter().map(|(name, variable)| (name, variable.clone())));
         // Inline code also sees the Elk variables whose names it mentions.
         if let (Task::Text(text), Some(host)) = (task, self.engine.host()) {
             let is_free = |name: &&[u8]| {
-                Name::known(name).and_then(|name| stored.variable(name)).is_none_or(|found| !found.is_claimed)
+                Name::known(name)
+                    .and_then(|name| stored.variable(name))
+                    .is_none_or(|found| !found.is_set_by_script)
             };
             let names = std::collections::BTreeSet::from_iter(mentioned_names(text).filter(is_free));
             variables.extend(

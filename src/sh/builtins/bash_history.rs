@@ -2,7 +2,7 @@
 
 use super::{Flags, integer, show, usage_error};
 use crate::exec::ShellOption;
-use crate::sh::{Interpreter, Past};
+use crate::sh::{Interpreter, RecentHistory};
 use crate::value::{Error, Result, Text};
 
 builtins! {
@@ -25,7 +25,7 @@ builtins! {
 const LISTED_BY_DEFAULT: i64 = 16;
 
 /// Returns up to `most` commands from the history of Elk's prompt. As in bash, a non-interactive shell has none.
-fn past(sh: &Interpreter, most: usize) -> Past {
+fn past(sh: &Interpreter, most: usize) -> RecentHistory {
     let host = sh.engine.host().filter(|_| sh.has_option(ShellOption::Interactive));
     host.map(|host| host.history(most)).unwrap_or_default()
 }
@@ -46,7 +46,7 @@ fn history(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         let count = integer(word).ok().and_then(|count| usize::try_from(count).ok());
         count.ok_or_else(|| Error::other(format!("`{word}` is not a count")))
     };
-    let Past { commands, omitted, .. } = past(sh, operands.first().map_or(Ok(usize::MAX), count)?);
+    let RecentHistory { commands, omitted, .. } = past(sh, operands.first().map_or(Ok(usize::MAX), count)?);
     let line =
         |(command, number): (&Text, usize)| [format!("{number:5}  ").as_bytes(), command, b"\n"].concat();
     show(sh, &bstr::concat(commands.iter().zip(omitted + 1..).map(line))).map(|()| 0)
@@ -61,7 +61,7 @@ fn list_range(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         return Err(usage_error("only `-l` is supported")
             .with_hint("press Up and then Ctrl-X Ctrl-E to edit a command"));
     }
-    let Past { mut commands, is_last_running, .. } = past(sh, usize::MAX);
+    let RecentHistory { mut commands, is_last_running, .. } = past(sh, usize::MAX);
     commands.truncate(commands.len().saturating_sub(is_last_running.into()));
     let Some(newest) = commands.len().checked_sub(1) else { return Ok(0) };
     let at = |number: i64| {

@@ -4,7 +4,7 @@ use bstr::ByteSlice;
 
 use super::{Flags, each_operand, show, usage_error};
 use crate::sh::Interpreter;
-use crate::sh::completion::{ANY_COMMAND, Action, EMPTY_LINE, FIRST_WORD, Specification, Treatment};
+use crate::sh::completion::{ANY_COMMAND, Action, CompletionOptions, EMPTY_LINE, FIRST_WORD, Specification};
 use crate::sh::format::quote::{needs_quotes, single_quoted};
 use crate::sys::path::bytes_of;
 use crate::value::{Error, Result, Text};
@@ -35,10 +35,10 @@ builtins! {
 const SHARED_FLAGS: &str = "abcdefgjksuvo:A:G:W:P:S:X:F:C:";
 const SPECIAL_NAMES: [(u8, &[u8]); 3] = [(b'D', ANY_COMMAND), (b'E', EMPTY_LINE), (b'I', FIRST_WORD)];
 
-fn treatment_named(name: &[u8]) -> Result<Treatment> {
-    let found = Treatment::named().find(|(known, _)| known.as_bytes() == name);
+fn option_named(name: &[u8]) -> Result<CompletionOptions> {
+    let found = CompletionOptions::named().find(|(known, _)| known.as_bytes() == name);
     found
-        .map(|(_, treatment)| treatment)
+        .map(|(_, completion_options)| completion_options)
         .ok_or_else(|| usage_error(format!("there is no option `{}`", name.as_bstr())))
 }
 
@@ -58,7 +58,7 @@ fn specification(flags: &Flags) -> Result<Specification> {
     };
     let text = |letter| flags.value(letter).map(Text::new);
     Ok(Specification {
-        treatment: flags.values(b'o').map(treatment_named).collect::<Result<_>>()?,
+        completion_options: flags.values(b'o').map(option_named).collect::<Result<_>>()?,
         actions: Action::ALL.into_iter().filter(is_given).collect(),
         glob: text(b'G'),
         words: text(b'W'),
@@ -91,10 +91,20 @@ fn quoted_name(name: &[u8]) -> Vec<u8> {
 /// Formats the `complete` command that would recreate a specification. Completion scripts parse this output, so the
 /// options are in the same order as in bash.
 fn command_for(name: &[u8], specification: &Specification) -> Vec<u8> {
-    let Specification { treatment, actions, glob, words, prefix, suffix, filter, command, function, .. } =
-        specification;
+    let Specification {
+        completion_options,
+        actions,
+        glob,
+        words,
+        prefix,
+        suffix,
+        filter,
+        command,
+        function,
+        ..
+    } = specification;
     let mut parts: Vec<Vec<u8>> = vec![b"complete".into()];
-    let treatments = Treatment::named().filter(|(_, one)| treatment.contains(*one));
+    let treatments = CompletionOptions::named().filter(|(_, one)| completion_options.contains(*one));
     parts.extend(treatments.map(|(name, _)| format!("-o {name}").into()));
     let mut actions = actions.clone();
     actions.sort_by_key(|Action(name, letter)| (letter.is_none(), *letter, *name));
@@ -166,7 +176,7 @@ fn compgen(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
 }
 
 fn compopt(sh: &mut Interpreter, mut arguments: &[Text]) -> Result<i32> {
-    let (mut on, mut off, mut letters) = (Treatment::empty(), Treatment::empty(), Vec::new());
+    let (mut on, mut off, mut letters) = (CompletionOptions::empty(), CompletionOptions::empty(), Vec::new());
     while let [first, rest @ ..] = arguments
         && let [sign @ (b'-' | b'+'), flag, attached @ ..] = &**first
     {
@@ -181,30 +191,31 @@ fn compopt(sh: &mut Interpreter, mut arguments: &[Text]) -> Result<i32> {
                     Some(attached)
                 };
                 let name = name.ok_or_else(|| usage_error(format!("`{first}` needs a value")))?;
-                *(if *sign == b'-' { &mut on } else { &mut off }) |= treatment_named(name)?;
+                *(if *sign == b'-' { &mut on } else { &mut off }) |= option_named(name)?;
             }
             _ => return Err(usage_error(format!("unknown option `{first}`"))),
         }
     }
-    let change = |sh: &Interpreter, name: &[u8], treatment: &mut Treatment| {
-        *treatment = (*treatment | on) - off;
+    let change = |sh: &Interpreter, name: &[u8], completion_options: &mut CompletionOptions| {
+        *completion_options = (*completion_options | on) - off;
         if !(on | off).is_empty() {
             return Ok(());
         }
-        let sign = |one| if treatment.contains(one) { '-' } else { '+' };
+        let sign = |one| if completion_options.contains(one) { '-' } else { '+' };
         let states: String =
-            Treatment::named().map(|(name, one)| format!("{}o {name} ", sign(one))).collect();
+            CompletionOptions::named().map(|(name, one)| format!("{}o {name} ", sign(one))).collect();
         show(sh, &[b"compopt ", states.as_bytes(), &written_name(name), b"\n"].concat())
     };
     let (names, engine) = (subjects(|letter| letters.contains(&letter), arguments), sh.engine.clone());
     let mut known = engine.completions.borrow_mut();
     if names.is_empty() {
         let running = known.running.as_mut();
-        let (name, treatment) = running.ok_or_else(|| Error::other("no completion function is running"))?;
-        return change(sh, name, treatment).map(|()| 0);
+        let (name, completion_options) =
+            running.ok_or_else(|| Error::other("no completion function is running"))?;
+        return change(sh, name, completion_options).map(|()| 0);
     }
     each_operand(sh, "compopt", &names, |sh, name| {
         let specification = known.specifications.get_mut(&name[..]).ok_or_else(|| unspecified(name))?;
-        change(sh, name, &mut specification.treatment)
+        change(sh, name, &mut specification.completion_options)
     })
 }

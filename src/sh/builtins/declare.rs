@@ -217,7 +217,8 @@ fn apply_attributes(
     let (stored, is_associative) = (sh.stored(name), request.on.contains('A'));
     // If the variable has only an implicit value, such as an Elk variable's, store that value unless a new one is
     // given.
-    let takes_seen = !stored.is_claimed && stored.value.is_none() && !sh.is_dynamic(name) && !sh.serves_elk;
+    let takes_seen =
+        !stored.is_set_by_script && stored.value.is_none() && !sh.is_dynamic(name) && !sh.is_called_from_elk;
     let mut variable = if takes_seen && operand.value.is_none() { sh.lookup(name) } else { stored };
     let has_kind =
         request.on.contains(['a', 'A']) && (operand.value.is_some() || !request.is_export_or_readonly);
@@ -245,15 +246,15 @@ fn apply_attributes(
     let is_unassigned = variable.value.is_none() && variable.array.is_none();
     // A variable that no script has set must stay unclaimed if an assignment follows, because assignments to
     // computed variables such as `BASHPID` and `UID` are ignored or refused only while they are unclaimed.
-    let is_claimed_here = variable.is_claimed || operand.value.is_none();
+    let is_claimed_here = variable.is_set_by_script || operand.value.is_none();
     if is_unassigned && !request.is_export_or_readonly && is_claimed_here {
         variable.attributes.insert(Attributes::UNASSIGNED);
     }
     request.apply(&mut variable);
-    if !variable.is_claimed && matches!(name, Name::RANDOM | Name::SECONDS) {
+    if !variable.is_set_by_script && matches!(name, Name::RANDOM | Name::SECONDS) {
         variable.attributes.insert(Attributes::SEED);
     }
-    variable.is_claimed |= !variable.attributes.is_empty() && !sh.ignores_assignment(name);
+    variable.is_set_by_script |= !variable.attributes.is_empty() && !sh.ignores_assignment(name);
     if variable.array.is_none() && (has_kind || is_list || operand.has_subscript()) {
         variable.make_array(is_associative);
     }

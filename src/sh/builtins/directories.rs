@@ -50,7 +50,7 @@ fn cd(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
             return Err(error.with_hint("put quotes around a name with spaces"));
         }
         Some(b"") if sh.is_posix() => return Err(Error::other("the name of the directory is empty")),
-        None if !sh.serves_elk && sh.session.variable("HOME").is_none() => {
+        None if !sh.is_called_from_elk && sh.session.variable("HOME").is_none() => {
             return Err(Error::other("`$HOME` is not set"));
         }
         _ => {}
@@ -61,7 +61,7 @@ fn cd(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     }
     // Under `-e`, status 1 means that the directory did change, so a failure to change must give status 2.
     enter(sh, path, &flags, true).map_err(|error| {
-        if is_checked { error.reworded(|fault| fault.kind = FaultKind::NotStarted(2)) } else { error }
+        if is_checked { error.map_fault(|fault| fault.kind = FaultKind::NotStarted(2)) } else { error }
     })?;
     Ok(i32::from(is_checked && physical_directory().is_err()))
 }
@@ -70,7 +70,7 @@ fn cd(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
 /// the new directory when it came from `$CDPATH` or from `-`.
 pub(super) fn enter(sh: &Interpreter, path: Option<&[u8]>, flags: &str, searches: bool) -> Result<()> {
     let found = path.filter(|_| searches).and_then(|path| search_cdpath(sh, path));
-    let dialect = (!sh.serves_elk).then_some(sh.dialect);
+    let dialect = (!sh.is_called_from_elk).then_some(sh.dialect);
     let arrived =
         change_directory_in_dialect(&sh.session, found.as_deref().or(path), is_physical(sh, flags), dialect)?;
     if searches && path == Some(b"-") || found.is_some() {
@@ -90,7 +90,7 @@ fn search_cdpath(sh: &Interpreter, path: &[u8]) -> Option<Vec<u8>> {
         _ => [base, b"/", path].concat(),
     };
     let base = list.split(|&byte| byte == b':').find(|base| as_path(&joined(base)).is_dir())?;
-    (!base.is_empty() && (base != b"." || !sh.serves_elk)).then(|| joined(base))
+    (!base.is_empty() && (base != b"." || !sh.is_called_from_elk)).then(|| joined(base))
 }
 
 fn pwd(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {

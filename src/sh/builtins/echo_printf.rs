@@ -65,15 +65,15 @@ fn echo(sh: &mut Interpreter, mut arguments: &[Text]) -> Result<i32> {
 
 fn printf(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     // In Elk code a format may start with a dash, as for the `printf` program, so only `-v` counts as an option.
-    let has_options =
-        !sh.is_posix() && (!sh.serves_elk || arguments.first().is_some_and(|first| first.starts_with(b"-v")));
+    let has_options = !sh.is_posix()
+        && (!sh.is_called_from_elk || arguments.first().is_some_and(|first| first.starts_with(b"-v")));
     let (flags, rest) = if has_options {
         Flags::read(arguments, "v:").map(|(flags, rest)| (Some(flags), rest))?
     } else {
         (None, operands(arguments))
     };
     let place = flags.and_then(|flags| flags.value(b'v')).map(|name| sh.place_named(name)).transpose();
-    let place = place.map_err(|error| error.reworded(|fault| fault.kind = FaultKind::NotStarted(2)))?;
+    let place = place.map_err(|error| error.map_fault(|fault| fault.kind = FaultKind::NotStarted(2)))?;
     let (format, arguments) = rest.split_first().ok_or_else(|| usage_error("give a format"))?;
     let is_ascii = format.is_ascii() && arguments.iter().all(|argument| argument.is_ascii());
     let style = Style { follows_bash: !sh.is_posix(), is_utf8: is_ascii || sh.encoding() == Encoding::Utf8 };

@@ -17,7 +17,7 @@ builtins! {
     "getopts" "LETTERS NAME [ARG...]", Intrinsic, WhenStreamed, |sh, arguments| {
         // In POSIX mode errors give status 2, because 1 would look like the end of the options. bash uses 1.
         let result = getopts(sh, arguments);
-        result.map_err(|error| if sh.is_posix() { error.reworded(|fault| fault.kind = FaultKind::NotStarted(2)) } else { error })
+        result.map_err(|error| if sh.is_posix() { error.map_fault(|fault| fault.kind = FaultKind::NotStarted(2)) } else { error })
     };
 }
 

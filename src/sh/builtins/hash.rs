@@ -74,7 +74,7 @@ impl Interpreter {
         };
         // In POSIX, a search that finds only non-executable files counts as "not found", with status 127.
         found.map_err(|error| match self.is_posix() && error.status() == 126 && !name.contains(&b'/') {
-            true => error.reworded(|fault| fault.kind = FaultKind::NotStarted(127)),
+            true => error.map_fault(|fault| fault.kind = FaultKind::NotStarted(127)),
             false => error,
         })
     }

@@ -72,7 +72,7 @@ fn jobs(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     }
     let find = |name: &Text| Jobs::find_among(session.jobs.borrow().visible(), name);
     let mut positions = Vec::new();
-    let status = match sh.serves_elk {
+    let status = match sh.is_called_from_elk {
         true => names.iter().try_for_each(|name| find(name).map(|found| positions.push(found))).map(|()| 0),
         false => each_operand(sh, "jobs", names, |_, name| find(name).map(|found| positions.push(found))),
     }?;
@@ -96,7 +96,7 @@ fn jobs(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         }
     });
     let ids = match flags.contains('l') {
-        true if sh.serves_elk => Ids::First,
+        true if sh.is_called_from_elk => Ids::First,
         true => Ids::Each,
         false => Ids::None,
     };
@@ -130,8 +130,8 @@ fn fg(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let mut own_status = 0;
     match sh.print(format!("{text}\n").as_bytes()).and_then(|()| stream::flush()) {
         // Resume the job even if printing its command line failed.
-        Err(error) if !sh.serves_elk => {
-            own_status = sh.report_failure(error.reworded(|fault| fault.message.insert_str(0, "fg: ")))?
+        Err(error) if !sh.is_called_from_elk => {
+            own_status = sh.report_failure(error.map_fault(|fault| fault.message.insert_str(0, "fg: ")))?
         }
         printed => printed?,
     }
@@ -224,7 +224,7 @@ fn wait_for(sh: &mut Interpreter, flags: &Flags, names: &[Text], awaited: &Cell<
     };
     let is_posix = sh.is_posix();
     let complain = |sh: &Interpreter, error: Error| {
-        sh.complain(&error.reworded(|fault| fault.message.insert_str(0, "wait: ")))
+        sh.complain(&error.map_fault(|fault| fault.message.insert_str(0, "wait: ")))
     };
     if flags.has(b'n') {
         let unknown = names.iter().filter_map(|name| sh.session.jobs.borrow().find_by_process(name).err());
@@ -256,7 +256,7 @@ fn wait_for(sh: &mut Interpreter, flags: &Flags, names: &[Text], awaited: &Cell<
         let waited = wait_until(sh, |jobs| {
             let status = match jobs.find_by_process(name) {
                 Ok(position) => Ok(is_over(jobs, position).then(|| collect(jobs, position))?),
-                Err(_) if let Some(state) = jobs.companion(name) => {
+                Err(_) if let Some(state) = jobs.substitution_state(name) => {
                     Ok(state.has_ended().then(|| state.status())?)
                 }
                 Err(error) => jobs.past_status(name).or((is_id && is_posix).then_some(127)).ok_or(error),
@@ -271,12 +271,12 @@ fn wait_for(sh: &mut Interpreter, flags: &Flags, names: &[Text], awaited: &Cell<
             Some(status)
         });
         status = match waited {
-            Err(error) if error.fault().is_some() && !sh.serves_elk => {
+            Err(error) if error.fault().is_some() && !sh.is_called_from_elk => {
                 complain(sh, error);
                 if is_posix || is_id || name.starts_with(b"%") { 127 } else { 1 }
             }
             waited => {
-                waited.map_err(|error| error.reworded(|fault| fault.kind = FaultKind::NotStarted(127)))?
+                waited.map_err(|error| error.map_fault(|fault| fault.kind = FaultKind::NotStarted(127)))?
             }
         };
         if sh.jump.is_some() || status > 128 && traps::first_pending() == Some(status - 128) {
@@ -302,7 +302,7 @@ fn disown(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         jobs.entries[position].outlives_shell = true;
         match flags.contains('h') {
             true => {}
-            false if sh.serves_elk => drop(jobs.entries.remove(position)),
+            false if sh.is_called_from_elk => drop(jobs.entries.remove(position)),
             false => jobs.remove(position),
         }
     }

@@ -44,7 +44,8 @@ fn list(sh: &mut Interpreter, signals: &[Text]) -> Result<i32> {
     }
     each_operand(sh, "kill", signals, |sh, operand| {
         // The operand may be an exit status, which is 128 plus the number of the signal that caused it.
-        let number = operand.to_string().parse::<u8>().ok().filter(|&number| number != 128 || sh.serves_elk);
+        let number =
+            operand.to_string().parse::<u8>().ok().filter(|&number| number != 128 || sh.is_called_from_elk);
         let name = number.and_then(|number| signal_name(i32::from(number % 128)));
         let answer = name.map_or_else(|| number_of(operand).map(|number| number.to_string()), Ok)?;
         sh.print(format!("{answer}\n").as_bytes())

@@ -1,7 +1,7 @@
 //! bash's `mapfile` and `readarray` builtins, which read lines into an array.
 
 use super::{Flags, variable_name};
-use crate::exec::{Ending, Key, Name};
+use crate::exec::{Key, Name, ReadStop};
 use crate::sh::Interpreter;
 use crate::sh::format::quote::single_quoted;
 use crate::sh::variables::{Place, Selector};
@@ -45,8 +45,8 @@ fn mapfile(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         (0usize..).take_while(|&number| limit.is_none_or(|limit| number < limit.saturating_add(skipped)))
     {
         let mut line = Vec::new();
-        while input.read_until(delimiter, &mut line)? == Ending::Trap {
-            sh.attend(0)?;
+        while input.read_until(delimiter, &mut line)? == ReadStop::Trap {
+            sh.handle_pending_signals(0)?;
         }
         if line.is_empty() || sh.jump.is_some() {
             break;

@@ -118,8 +118,8 @@ impl Builtin {
     }
 
     /// Prefixes an error's message with the builtin's name, unless it is a syntax error.
-    pub fn blamed(&self, error: Error) -> Error {
-        error.reworded(|fault| {
+    pub fn prefix_error(&self, error: Error) -> Error {
+        error.map_fault(|fault| {
             if fault.kind != FaultKind::Syntax {
                 fault.message = format!("{}: {}", self.name, fault.message);
             }
@@ -144,7 +144,7 @@ impl Interpreter {
     /// Whether builtins accept bash's options and print in bash's formats. They do when sh code calls them, except
     /// in POSIX mode.
     pub(super) fn follows_bash(&self) -> bool {
-        !self.is_posix() && !self.serves_elk
+        !self.is_posix() && !self.is_called_from_elk
     }
 }
 
@@ -176,7 +176,7 @@ fn each_operand(
         if error.fault().is_none() || is_special() {
             return Err(error);
         }
-        let error = error.reworded(|fault| fault.message = format!("{command}: {}", fault.message));
+        let error = error.map_fault(|fault| fault.message = format!("{command}: {}", fault.message));
         sh.complain(&error);
         status = 1;
     }

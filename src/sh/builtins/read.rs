@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::{Flags, variable_name};
 use crate::exec::pattern::Encoding;
-use crate::exec::{Ending, Limits, Name, Stream};
+use crate::exec::{Limits, Name, ReadStop, Stream};
 use crate::sh::Interpreter;
 use crate::sh::expand::{Separator, Separators};
 use crate::sh::variables::{Place, Selector};
@@ -26,7 +26,7 @@ builtins! {
     "read" "[-rs] [-a ARRAY] [-d CHARACTER] [-n|-N COUNT] [-p PROMPT] [-t SECONDS] [-u NUMBER] [NAME...]", Intrinsic, WhenStreamed, |sh, arguments| {
         // POSIX reserves status 1 for the end of input, so errors give 2 there.
         let status = if sh.is_posix() { 2 } else { 1 };
-        read(sh, arguments).map_err(|error| error.reworded(|fault| fault.kind = FaultKind::NotStarted(fault.kind.status().unwrap_or(status))))
+        read(sh, arguments).map_err(|error| error.map_fault(|fault| fault.kind = FaultKind::NotStarted(fault.kind.status().unwrap_or(status))))
     };
 }
 
@@ -141,7 +141,7 @@ impl Settings {
         input: &Rc<Stream>,
         bytes: Option<usize>,
         text: &mut Vec<u8>,
-    ) -> Result<Ending> {
+    ) -> Result<ReadStop> {
         let start = text.len();
         loop {
             let mut read = || match (self.delimiter, bytes, self.deadline) {
@@ -153,10 +153,10 @@ impl Settings {
             };
             let ending = if input.is_terminal() { sh.allowing_suspension(read) } else { read() }?;
             // When a trapped signal interrupts the read, bash runs the trap and continues. POSIX mode stops.
-            if ending != Ending::Trap || sh.is_posix() || sh.jump.is_some() {
+            if ending != ReadStop::Trap || sh.is_posix() || sh.jump.is_some() {
                 return Ok(ending);
             }
-            sh.attend(0)?;
+            sh.handle_pending_signals(0)?;
         }
     }
 
@@ -173,7 +173,7 @@ impl Settings {
             }
             let mut ending = self.fetch(sh, input, missing, &mut line.bytes)?;
             let mut is_last_escaped = false;
-            if ending == Ending::Delimiter {
+            if ending == ReadStop::Delimiter {
                 line.bytes.pop();
             }
             if line.bytes[start..].contains(&0) {
@@ -182,19 +182,19 @@ impl Settings {
             if !self.is_raw && (is_escaped || line.bytes[start..].contains(&b'\\')) {
                 is_last_escaped = line.unescape(start, is_escaped);
             }
-            is_escaped = is_last_escaped && ending == Ending::Full;
-            if is_last_escaped && ending == Ending::Delimiter {
+            is_escaped = is_last_escaped && ending == ReadStop::Full;
+            if is_last_escaped && ending == ReadStop::Delimiter {
                 let kept = self.delimiter.filter(|delimiter| !matches!(delimiter, b'\n' | 0));
                 line.quoted.extend(kept.map(|_| line.bytes.len()));
                 line.bytes.extend(kept);
-                ending = Ending::Full;
+                ending = ReadStop::Full;
             }
             match ending {
-                Ending::Full => {}
-                Ending::Delimiter => return Ok(0),
-                Ending::EndOfInput => return Ok(1),
-                Ending::Trap => return Ok(128 + traps::first_pending().unwrap_or(1)),
-                Ending::TimedOut => return Ok(128 + nix::libc::SIGALRM),
+                ReadStop::Full => {}
+                ReadStop::Delimiter => return Ok(0),
+                ReadStop::EndOfInput => return Ok(1),
+                ReadStop::Trap => return Ok(128 + traps::first_pending().unwrap_or(1)),
+                ReadStop::TimedOut => return Ok(128 + nix::libc::SIGALRM),
             }
         }
     }

@@ -5,7 +5,7 @@ use super::shopt::{Setting, Table};
 use super::{definition, integer, show, usage_error};
 use crate::exec::{Name, ShellOption, Variable};
 use crate::sh::Interpreter;
-use crate::sh::format::quote::{needs_quotes, reusable};
+use crate::sh::format::quote::{needs_quotes, quoted_for_reuse};
 use crate::sh::variables::elements_text;
 use crate::value::{Error, FaultKind, Result, Text};
 
@@ -54,7 +54,7 @@ pub(super) fn list_definitions(sh: &Interpreter) -> Result<()> {
         let value = match (&variable.array, variable.value.clone().unwrap_or_default()) {
             (Some(array), _) => elements_text(array, is_utf8),
             (None, value) if sh.is_posix() => return definition("", name, &value),
-            (None, value) if needs_quotes(&value, is_utf8) => reusable(&value, is_utf8),
+            (None, value) if needs_quotes(&value, is_utf8) => quoted_for_reuse(&value, is_utf8),
             (None, value) => value.to_vec(),
         };
         [name, &b"="[..], &value, b"\n"].concat()
@@ -135,7 +135,7 @@ fn set(sh: &mut Interpreter, mut arguments: &[Text]) -> Result<i32> {
 fn shift(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let count = only_operand(sh, arguments)?.map_or(Ok(1), |count| integer(count));
     let count = count.map_err(|error| {
-        if sh.is_posix() { error } else { error.reworded(|fault| fault.kind = FaultKind::Other) }
+        if sh.is_posix() { error } else { error.map_fault(|fault| fault.kind = FaultKind::Other) }
     })?;
     let mut own = sh.session.arguments.borrow_mut();
     match usize::try_from(count) {

@@ -15,7 +15,7 @@ use crate::sh::syntax::UNARY_TESTS as UNARY;
 use crate::sh::syntax::ast::{Comparison, Parameter};
 use crate::sh::variables::{Place, Selector};
 use crate::sys::path::as_path;
-use crate::value::{Result, Text, with_room};
+use crate::value::{Result, Text, with_stack_room};
 
 builtins! {
     /// Succeeds if a condition on files, text or whole numbers holds. It has sh's operators.
@@ -94,10 +94,10 @@ impl Expression<'_> {
 
     fn term(&mut self) -> Result<bool> {
         if self.eat(b"!") {
-            return with_room(|| self.term()).map(|truth| !truth);
+            return with_stack_room(|| self.term()).map(|truth| !truth);
         }
         if self.eat(b"(") {
-            let truth = with_room(|| self.any())?;
+            let truth = with_stack_room(|| self.any())?;
             return if self.eat(b")") { Ok(truth) } else { Err(usage_error("the closing `)` is missing")) };
         }
         let (truth, length) = match *self.rest {

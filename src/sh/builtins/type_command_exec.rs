@@ -68,22 +68,22 @@ fn meanings(sh: &Interpreter, name: &[u8], search: Search) -> Vec<Meaning> {
     let (word, builtin) = (String::from_utf8_lossy(name), super::find(name, sh.dialect));
     // In Elk code, `history` is the library function and not the builtin.
     let is_hidden = |builtin: &super::Builtin| name == b"history" || builtin.yields_to_program(&sh.session);
-    let builtin = builtin.filter(|builtin| !sh.serves_elk || !is_hidden(builtin));
+    let builtin = builtin.filter(|builtin| !sh.is_called_from_elk || !is_hidden(builtin));
     let provenance = sh.engine.host().and_then(|host| host.function(name));
     let mut found = Vec::from_iter(
         sh.engine.symbols.borrow().aliases.get(&*word).map(|text| Meaning::Alias(text.to_vec())),
     );
-    let is_keyword = match sh.serves_elk {
+    let is_keyword = match sh.is_called_from_elk {
         true => name == b"[[" || KEYWORDS.contains(&&*word) && !matches!(name, b"true" | b"false"),
         false => !sh.is_posix() && is_reserved_in_bash(name),
     };
     found.extend((is_keyword || is_reserved(name)).then_some(Meaning::Keyword));
     let is_special = sh.is_posix() && builtin.is_some_and(|builtin| builtin.kind == Kind::Special);
     found.extend(is_special.then_some(Meaning::Special));
-    let is_preferred =
-        provenance == Some(Provenance::User) && (sh.serves_elk || sh.prefers_elk && builtin.is_none());
+    let is_preferred = provenance == Some(Provenance::User)
+        && (sh.is_called_from_elk || sh.prefers_elk && builtin.is_none());
     found.extend((is_preferred || sh.engine.has_function(name)).then_some(Meaning::Function));
-    let is_builtin = builtin.is_some() || !sh.serves_elk && !sh.is_posix() && is_bash_builtin(name);
+    let is_builtin = builtin.is_some() || !sh.is_called_from_elk && !sh.is_posix() && is_bash_builtin(name);
 
     let environment = sh.session.environment.borrow();
     let paths: Vec<Vec<u8>> = match search {
@@ -114,7 +114,7 @@ fn meanings(sh: &Interpreter, name: &[u8], search: Search) -> Vec<Meaning> {
         Some(Provenance::User) if !is_preferred => found.push(Meaning::Function),
         // Show library functions only to Elk code. sh scripts use `type` to test whether a program is installed.
         Some(Provenance::Library)
-            if sh.serves_elk
+            if sh.is_called_from_elk
                 && found.iter().all(|meaning| !matches!(meaning, Meaning::Builtin | Meaning::Function)) =>
         {
             found.push(Meaning::Library)
@@ -182,11 +182,12 @@ fn describe(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
 
 fn describe_all(sh: &Interpreter, command: &str, flags: &str, names: &[Text], search: Search) -> Result<i32> {
     // Omit function bodies when Elk code captures the output, so that it gets one line per name.
-    let shows_body =
-        !sh.is_posix() && !flags.contains(['p', 'P']) && (!sh.serves_elk || sh.descriptors.is_terminal(1));
+    let shows_body = !sh.is_posix()
+        && !flags.contains(['p', 'P'])
+        && (!sh.is_called_from_elk || sh.descriptors.is_terminal(1));
     // Mention abbreviations only to a user at the prompt. They expand only in typed lines, so code cannot run them.
     let is_read_by_user =
-        shows_body && sh.serves_elk && !flags.contains('t') && sh.session.jobs.borrow().has_prompt;
+        shows_body && sh.is_called_from_elk && !flags.contains('t') && sh.session.jobs.borrow().has_prompt;
     let mut status = 0;
     for name in names {
         let host = sh.engine.host().filter(|_| is_read_by_user);
@@ -288,7 +289,7 @@ fn exec(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         // The program replaces this shell and is not nested in it, so undo this shell's increment of `$SHLVL`.
         if let Some(level) = sh
             .engine
-            .outer_level
+            .original_shlvl
             .borrow()
             .clone()
             .filter(|_| !flags.has(b'c') && sh.session.interactive.get())

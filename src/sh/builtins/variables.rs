@@ -69,7 +69,7 @@ fn declare(
         let (name, value) = name_and_value(operand)?;
         value.map_or(Ok(()), |value| sh.assign(name, value))?;
         // If the variable has only an implicit value, such as an Elk variable's, store that value in it.
-        let seen = sh.variable(name).filter(|_| !sh.serves_elk && name != Name::LINENO);
+        let seen = sh.variable(name).filter(|_| !sh.is_called_from_elk && name != Name::LINENO);
         sh.session.environment.borrow_mut().change(name, |variable| {
             variable.value = variable.value.take().or(seen);
             change(variable);

@@ -3,7 +3,7 @@
 use bstr::ByteSlice;
 
 use super::quotes::{first_piece, pieces};
-use super::{ANY_COMMAND, CommandLine, Specification, Treatment};
+use super::{ANY_COMMAND, CommandLine, CompletionOptions, Specification};
 use crate::exec::pattern::{Pattern, push_quoted};
 use crate::exec::{DEFAULT_IFS, Name, Saved, ShellOption, Variable};
 use crate::sh::Interpreter;
@@ -35,18 +35,18 @@ struct Request {
 }
 
 /// The matches for one press of Tab.
-pub struct Replies {
+pub struct Matches {
     /// The offset in the command line from which a match replaces the text up to the cursor.
     pub start: usize,
     pub words: Vec<Text>,
-    pub treatment: Treatment,
+    pub completion_options: CompletionOptions,
     /// Whether the specification that gave the matches came from the bash-completion package.
     pub is_packaged: bool,
 }
 
 impl Interpreter {
     /// Completes a line with the specification for `command`, or else the default one. `None` if there is neither.
-    pub fn answer_tab(&mut self, command: &[u8], line: &CommandLine) -> Result<Option<Replies>> {
+    pub fn complete_line(&mut self, command: &[u8], line: &CommandLine) -> Result<Option<Matches>> {
         let mut breaks = self.variable(Name::new(b"COMP_WORDBREAKS")).unwrap_or_default().to_vec();
         // In bash, turning off `hostcomplete` removes `@` from `$COMP_WORDBREAKS`.
         breaks.retain(|byte| *byte != b'@' || !self.engine.toggled_options.borrow().contains("hostcomplete"));
@@ -67,18 +67,24 @@ impl Interpreter {
         };
         for _ in 0..MAX_TRIES {
             let Some(specification) = find() else { break };
-            let mut treatment = specification.treatment;
+            let mut completion_options = specification.completion_options;
             if specification.glob.is_some() || specification.actions.iter().any(|action| action.gives_paths())
             {
-                treatment |= Treatment::FILE_NAMES;
+                completion_options |= CompletionOptions::FILE_NAMES;
             }
-            engine.completions.borrow_mut().running = Some((request.command.clone(), treatment));
+            engine.completions.borrow_mut().running = Some((request.command.clone(), completion_options));
             let generated = self.generate(&specification, &request);
             let running = engine.completions.borrow_mut().running.take();
             let (words, status) = generated?;
             if status != TRY_AGAIN || find().as_ref() == Some(&specification) {
-                let treatment = running.map_or(treatment, |(_, treatment)| treatment);
-                return Ok(Some(Replies { start, words, treatment, is_packaged: specification.is_packaged }));
+                let completion_options =
+                    running.map_or(completion_options, |(_, completion_options)| completion_options);
+                return Ok(Some(Matches {
+                    start,
+                    words,
+                    completion_options,
+                    is_packaged: specification.is_packaged,
+                }));
             }
         }
         Ok(None)
@@ -92,11 +98,13 @@ impl Interpreter {
     ) -> Result<Vec<Text>> {
         let request = Request { command: "compgen".into(), word, ..Request::default() };
         let (mut words, _) = self.generate(specification, &request)?;
-        let has = |treatment| specification.treatment.contains(treatment);
-        if has(Treatment::PLUS_DIRECTORIES) || words.is_empty() && has(Treatment::DIRECTORY_NAMES) {
+        let has = |completion_options| specification.completion_options.contains(completion_options);
+        if has(CompletionOptions::PLUS_DIRECTORIES)
+            || words.is_empty() && has(CompletionOptions::DIRECTORY_NAMES)
+        {
             words.extend(self.directories(&request.word));
         }
-        if words.is_empty() && has(Treatment::DEFAULT) {
+        if words.is_empty() && has(CompletionOptions::DEFAULT) {
             words = self.files(&request.word, |_| true);
         }
         Ok(words)
@@ -232,7 +240,7 @@ impl Interpreter {
                 _ => text.push(byte),
             }
         }
-        let pattern = Pattern::new(&text, self.encoding(), self.flavor());
+        let pattern = Pattern::new(&text, self.encoding(), self.pattern_options());
         words.retain(|word| {
             filter.is_empty() || pattern.matches(word, || self.encoding()) == negated.is_some()
         });

@@ -12,13 +12,13 @@ use crate::value::Text;
 
 pub use actions::Action;
 pub use command_line::{CommandLine, rest_of_command};
-pub use generate::Replies;
+pub use generate::Matches;
 pub use quotes::unquoted;
 
 bitflags::bitflags! {
-    /// The options of `complete -o`, which control how matches are handled. The order matches [`TREATMENT_NAMES`].
+    /// The options of `complete -o`, which control how matches are handled. The order matches [`OPTION_NAMES`].
     #[derive(Clone, Copy, Default, PartialEq)]
-    pub struct Treatment: u8 {
+    pub struct CompletionOptions: u8 {
         const BASH_DEFAULT = 1;
         const DEFAULT = 1 << 1;
         const DIRECTORY_NAMES = 1 << 2;
@@ -30,13 +30,13 @@ bitflags::bitflags! {
     }
 }
 
-const TREATMENT_NAMES: [&str; 8] =
+const OPTION_NAMES: [&str; 8] =
     ["bashdefault", "default", "dirnames", "filenames", "noquote", "nosort", "nospace", "plusdirs"];
 
-impl Treatment {
+impl CompletionOptions {
     /// Returns each option with the name that `complete -o` has for it.
-    pub fn named() -> impl Iterator<Item = (&'static str, Treatment)> {
-        TREATMENT_NAMES.into_iter().zip(Treatment::all().iter())
+    pub fn named() -> impl Iterator<Item = (&'static str, CompletionOptions)> {
+        OPTION_NAMES.into_iter().zip(CompletionOptions::all().iter())
     }
 }
 
@@ -49,7 +49,7 @@ pub const FIRST_WORD: &[u8] = b"_InitialWorD_";
 /// How to complete one command's arguments, as given by the options of `complete`.
 #[derive(Clone, Default, PartialEq)]
 pub struct Specification {
-    pub treatment: Treatment,
+    pub completion_options: CompletionOptions,
     pub actions: Vec<Action>,
     pub glob: Option<Text>,
     pub words: Option<Text>,
@@ -66,7 +66,7 @@ pub struct Specification {
 pub struct Completions {
     pub specifications: BTreeMap<Vec<u8>, Specification>,
     /// While a completion is being generated: the command's name, and the options that `compopt` may change.
-    pub running: Option<(Text, Treatment)>,
+    pub running: Option<(Text, CompletionOptions)>,
 }
 
 impl Completions {

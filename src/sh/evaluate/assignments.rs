@@ -2,7 +2,7 @@
 
 use super::Interpreter;
 use crate::exec::Name;
-use crate::sh::format::quote::{reusable, single_quoted};
+use crate::sh::format::quote::{quoted_for_reuse, single_quoted};
 use crate::sh::syntax::Parser;
 use crate::sh::syntax::ast::{Assigned, Assignment, Element, Part};
 use crate::sh::variables::Entry;
@@ -12,10 +12,13 @@ use crate::value::{Error, Result, Text, memory};
 /// Formats array entries as `(...)`, quoted so that parsing the text gives the same entries.
 fn entries_text(entries: &[Entry]) -> Vec<u8> {
     let written = entries.iter().map(|Entry { key, appends, value }| match key {
-        Some(key) => {
-            [&b"["[..], &reusable(key, true), if *appends { b"]+=" } else { b"]=" }, &single_quoted(value)]
-                .concat()
-        }
+        Some(key) => [
+            &b"["[..],
+            &quoted_for_reuse(key, true),
+            if *appends { b"]+=" } else { b"]=" },
+            &single_quoted(value),
+        ]
+        .concat(),
         None => single_quoted(value),
     });
     [b"(", &bstr::join(" ", written)[..], b")"].concat()

@@ -72,7 +72,7 @@ impl Interpreter {
         let ending = Err(crate::value::Cause::Exit(status).into());
         let ends_only_text =
             self.scope == Scope::Shell && (self.session.interactive.get() || crate::sys::fiber::is_inside());
-        if ends_only_text || self.serves_elk || self.in_place.is_some() {
+        if ends_only_text || self.is_called_from_elk || self.in_place.is_some() {
             ending
         } else {
             self.run_exit_trap(ending)

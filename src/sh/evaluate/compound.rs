@@ -197,12 +197,12 @@ impl Interpreter {
             let source = self.source.clone();
             self.trace(|| [b"case ", source.slice(subject.span), b" in"].concat());
         }
-        let (subject, flavor) = (self.text(subject)?, self.flavor());
+        let (subject, pattern_options) = (self.text(subject)?, self.pattern_options());
         let (mut status, mut has_matched) = (0, false);
         for arm in arms {
             for pattern in &arm.patterns {
                 has_matched = has_matched
-                    || self.with_pattern(pattern, flavor, |sh, pattern| {
+                    || self.with_pattern(pattern, pattern_options, |sh, pattern| {
                         pattern.matches(&subject, || sh.encoding())
                     })?;
             }

@@ -3,13 +3,13 @@
 use std::rc::Rc;
 
 use super::Interpreter;
-use crate::exec::pattern::Flavor;
+use crate::exec::pattern::PatternOptions;
 use crate::exec::{Array, Name, ShellOption};
 use crate::sh::builtins::test;
 use crate::sh::syntax::ast::{Arithmetic, Comparison, PatternWord, Test, Word};
 use crate::sys::regex::Regex;
 use crate::sys::spawn::{self, Placement};
-use crate::value::{Error, FaultKind, Result, Text, check_abort, with_room};
+use crate::value::{Error, FaultKind, Result, Text, check_abort, with_stack_room};
 
 /// The size of the cache of compiled regular expressions. A loop seldom uses more.
 const KEPT_REGEXES: usize = 16;
@@ -37,7 +37,7 @@ impl Regexes {
 /// Tries a match in a forked child, and returns whether the child survived. libc can crash on some patterns.
 fn match_survives_in_child((text, ignores_case, is_utf8): &RegexKey, subject: &[u8]) -> Result<bool> {
     let attempt =
-        || with_room(|| Ok(Regex::new(text, *ignores_case, *is_utf8).map(|regex| regex.find(subject))));
+        || with_stack_room(|| Ok(Regex::new(text, *ignores_case, *is_utf8).map(|regex| regex.find(subject))));
     let child = spawn::fork(Placement::WithShell, || i32::from(attempt().is_err()));
     let child = child.map_err(|errno| Error::io("start a subshell", b"", errno))?;
     child.wait();
@@ -83,8 +83,8 @@ impl Interpreter {
             }
             Test::Binary(left, comparison, right) => self.compare(left, *comparison, right)?,
             Test::Regex(subject, regex) => return self.match_regex(subject, regex),
-            Test::Not(inner) => with_room(|| self.run_test(inner))? != 0,
-            Test::Grouped(inner) => return with_room(|| self.run_test(inner)),
+            Test::Not(inner) => with_stack_room(|| self.run_test(inner))? != 0,
+            Test::Grouped(inner) => return with_stack_room(|| self.run_test(inner)),
             Test::All(tests) | Test::Any(tests) => {
                 let mut status = 0;
                 for inner in tests {
@@ -119,9 +119,10 @@ impl Interpreter {
             if self.has_option(ShellOption::XTrace) {
                 traced(self, &left, self.source.clone().slice(right.word.span));
             }
-            let flavor = Flavor { is_extended: true, ..self.flavor() };
-            let matches =
-                self.with_pattern(right, flavor, |sh, pattern| pattern.matches(&left, || sh.encoding()))?;
+            let pattern_options = PatternOptions { is_extended: true, ..self.pattern_options() };
+            let matches = self.with_pattern(right, pattern_options, |sh, pattern| {
+                pattern.matches(&left, || sh.encoding())
+            })?;
             return Ok(matches == (comparison == Comparison::Same));
         }
         let right = self.text(&right.word)?;
@@ -146,8 +147,10 @@ impl Interpreter {
             ));
         }
         // An invalid regular expression gives status 2 with no message, as in bash. Scripts test for that status.
-        let Some(regex) = with_room(|| Ok(self.engine.regexes.borrow_mut().get(key)))? else { return Ok(2) };
-        let groups = with_room(|| Ok(regex.find(&subject)))?;
+        let Some(regex) = with_stack_room(|| Ok(self.engine.regexes.borrow_mut().get(key)))? else {
+            return Ok(2);
+        };
+        let groups = with_stack_room(|| Ok(regex.find(&subject)))?;
         let array: Array = groups.iter().flatten().map(|group| Text::new(&subject[group.clone()])).collect();
         self.session.environment.borrow_mut().store(Name::BASH_REMATCH, array.into());
         Ok(i32::from(groups.is_none()))

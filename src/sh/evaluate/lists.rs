@@ -10,7 +10,7 @@ use crate::sh::syntax::ast::{
     AndOr, Command, CommandKind, Connector, Item, Pipeline, Redirection, SimpleCommand,
 };
 use crate::sys::signals::needs_attention;
-use crate::value::{Cause, Result, with_room};
+use crate::value::{Cause, Result, with_stack_room};
 
 impl Interpreter {
     pub(super) fn run_list(&mut self, list: &[Item], is_last: bool) -> Result<i32> {
@@ -93,7 +93,7 @@ impl Interpreter {
     #[inline]
     fn finish_pipeline(&mut self, status: i32) -> Result<i32> {
         self.session.status.set(status);
-        if needs_attention() { self.attend(status) } else { Ok(status) }
+        if needs_attention() { self.handle_pending_signals(status) } else { Ok(status) }
     }
 
     /// Applies `set -e` and the ERR trap to a command's status, unless the command is a condition.
@@ -109,7 +109,7 @@ impl Interpreter {
     /// Handles a failed command: runs the ERR trap if `runs_trap` is true, then exits if `set -e` is on.
     fn fail(&mut self, status: i32, runs_trap: bool) -> Result<i32> {
         self.session.status.set(status);
-        let mut status = self.attend(status)?;
+        let mut status = self.handle_pending_signals(status)?;
         if runs_trap {
             status = self.run_command_trap(Condition::Error, status)?;
         }
@@ -123,8 +123,8 @@ impl Interpreter {
     pub(super) fn run_command(&mut self, command: &Command, is_last: bool) -> Result<i32> {
         self.as_command(command, |sh| match &command.kind {
             CommandKind::Simple(simple) => sh.run_checked(simple, &command.redirections, is_last),
-            kind if command.redirections.is_empty() => with_room(|| sh.run_compound(kind, is_last)),
-            kind => with_room(|| sh.run_redirected(kind, command, is_last)),
+            kind if command.redirections.is_empty() => with_stack_room(|| sh.run_compound(kind, is_last)),
+            kind => with_stack_room(|| sh.run_redirected(kind, command, is_last)),
         })
     }
 

@@ -7,7 +7,7 @@ use nix::sys::signal::Signal;
 
 use super::Interpreter;
 use super::mail::Mailboxes;
-use crate::exec::{Descriptors, Ending, Name, ShellOption, Stream, block_until_trap};
+use crate::exec::{Descriptors, Name, ReadStop, ShellOption, Stream, block_until_trap};
 use crate::sh::syntax::{Lines, Parser};
 use crate::source::Source;
 use crate::sys::signals;
@@ -46,8 +46,8 @@ impl Interpreter {
                     sh.notify_until_input(&input)?;
                 }
                 let start = text.len();
-                while input.read_until(b'\n', text)? == Ending::Trap {
-                    sh.attend(0)?;
+                while input.read_until(b'\n', text)? == ReadStop::Trap {
+                    sh.handle_pending_signals(0)?;
                 }
                 if prompts && text.len() > start {
                     sh.record_line(&text[start..], is_continuation);
@@ -73,7 +73,7 @@ impl Interpreter {
         while let Some(terminal) = terminal.filter(|terminal| !terminal.readable().is_ready()) {
             block_until_trap(vec![terminal.readable()])?;
             self.session.notify_at_once();
-            self.attend(0)?;
+            self.handle_pending_signals(0)?;
         }
         Ok(())
     }
@@ -89,7 +89,7 @@ impl Interpreter {
                 {
                     return Err(error);
                 }
-                Err(error) => self.survive(error)?,
+                Err(error) => self.recover_at_prompt(error)?,
             }
             self.jump = None;
         }
@@ -97,7 +97,7 @@ impl Interpreter {
 
     /// Recovers an interactive shell from the error or Ctrl-C that ended a line, and sets `$?`. Anything that must
     /// end the shell, such as `exit`, is returned.
-    pub fn survive(&self, error: Error) -> Result<()> {
+    pub fn recover_at_prompt(&self, error: Error) -> Result<()> {
         match error.cause() {
             Cause::Fatal(_) | Cause::Abandoned(_) => {}
             Cause::Aborted(Signal::SIGINT) => {
@@ -113,7 +113,7 @@ impl Interpreter {
     fn write_prompt(&mut self, is_continuation: bool, mailboxes: &mut Mailboxes) {
         let mut text = Vec::new();
         if is_continuation {
-            text.extend(&*self.expand_variable(Name::new(b"PS2")));
+            text.extend(&*self.expand_prompt_variable(Name::new(b"PS2")));
         } else {
             self.close_history_entry();
             if self.session.controls_jobs() {
@@ -128,7 +128,7 @@ impl Interpreter {
     /// Expands `$PS1`. In POSIX mode, `!` then becomes the next history number and `!!` becomes `!`. That step
     /// comes after the expansion, so that `$!` works.
     fn main_prompt(&mut self) -> Vec<u8> {
-        let expanded = self.expand_variable(Name::new(b"PS1"));
+        let expanded = self.expand_prompt_variable(Name::new(b"PS1"));
         if !self.is_posix() {
             return expanded.to_vec();
         }

@@ -29,7 +29,7 @@ use super::variables::Call;
 use super::{Dialect, Engine, Scope};
 use crate::exec::{Descriptors, Options, Saved, Session, ShellOption};
 use crate::source::{Diagnostic, Location, Source, Span};
-use crate::value::{Cause, Error, FaultKind, Result, Text, check_abort, with_room};
+use crate::value::{Cause, Error, FaultKind, Result, Text, check_abort, with_stack_room};
 
 pub(super) use conditional::Regexes;
 pub use simple::Search;
@@ -80,7 +80,7 @@ pub struct Interpreter {
     pub(super) dialect: Dialect,
     pub(super) scope: Scope,
     /// Whether Elk code, and not sh code, called the running builtin. If so, its output is buffered like Elk's.
-    pub serves_elk: bool,
+    pub is_called_from_elk: bool,
     /// Whether the user's Elk functions take precedence over programs, as they do on the user's own command line.
     pub prefers_elk: bool,
     /// Whether the line is valid Elk, and runs as sh only because of an sh option or a variable's attribute. An
@@ -140,7 +140,7 @@ impl Interpreter {
             descriptors,
             dialect: engine.dialect.get(),
             scope: Scope::Shell,
-            serves_elk: false,
+            is_called_from_elk: false,
             prefers_elk: false,
             is_plain_line: false,
             source: engine.empty_source.clone(),
@@ -187,7 +187,7 @@ impl Interpreter {
 
     /// Writes to standard output. In sh code the write is unbuffered, so that a failure becomes this command's status.
     pub(super) fn print(&self, bytes: &[u8]) -> Result<()> {
-        if self.serves_elk {
+        if self.is_called_from_elk {
             return self.descriptors.print(bytes);
         }
         self.descriptors.require(1)?.write_now(bytes).map_err(|error| {
@@ -294,7 +294,7 @@ impl Interpreter {
             ))));
         }
         self.engine.depth.update(|depth| depth + 1);
-        let result = with_room(|| work(self));
+        let result = with_stack_room(|| work(self));
         self.engine.depth.update(|depth| depth - 1);
         result
     }
@@ -308,7 +308,7 @@ impl Interpreter {
             ));
         }
         self.indirections += 1;
-        let result = check_abort().and_then(|()| with_room(|| work(self)));
+        let result = check_abort().and_then(|()| with_stack_room(|| work(self)));
         self.indirections -= 1;
         result
     }

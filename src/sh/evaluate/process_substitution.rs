@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::Interpreter;
-use crate::exec::{Descriptors, Stream, Undo, start_beside, substitution_number};
+use crate::exec::{Descriptors, Stream, Undo, start_unlisted_subshell, substitution_number};
 use crate::sh::syntax::ast::List;
 use crate::sys::fd::Fd;
 use crate::value::{Error, Result, Text};
@@ -33,7 +33,11 @@ impl Interpreter {
         let (theirs, own) = if reads { (reader, writer) } else { (writer, reader) };
         let (mut descriptors, body) = (self.descriptors.clone(), body.clone());
         descriptors.set(i32::from(!reads), Some(theirs));
-        start_beside(&self.session, &descriptors, self.subshell_work(move |sh| sh.run_list(&body, true)))?;
+        start_unlisted_subshell(
+            &self.session,
+            &descriptors,
+            self.subshell_work(move |sh| sh.run_list(&body, true)),
+        )?;
         let number = add_descriptor(&mut self.descriptors, own, &mut Undo::default())?;
         self.substitution_descriptors.push(number);
         Ok(format!("/dev/fd/{number}").into())

@@ -139,11 +139,11 @@ impl Interpreter {
             }
         };
         let is_forced = matches!(redirection.operand, Operand::Other(RedirectionKind::Write, _));
-        let spares_file = self.has_option(ShellOption::NoClobber) && !is_forced;
+        let no_clobber = self.has_option(ShellOption::NoClobber) && !is_forced;
         let access = self.is_posix().then(|| self.access_of(redirection));
         Ok(target.and_then(|target| {
             let expanded =
-                exec::Redirection { descriptor: redirection.descriptor, kind, target, spares_file, access };
+                exec::Redirection { descriptor: redirection.descriptor, kind, target, no_clobber, access };
             // In bash, `>&file` redirects standard output and standard error. POSIX mode requires a number there.
             match kind == RedirectionKind::Duplicate && self.is_posix() && !expanded.names_descriptor() {
                 true => Err(Error::other(format!("`{}` is not a descriptor's number", expanded.target))),

@@ -49,7 +49,7 @@ impl Interpreter {
     /// Runs a source in Elk, but hands each top-level command that needs bash over to it separately.
     pub(super) fn run_with_hand_over_per_command(&mut self, source: &Rc<Source>) -> Result<i32> {
         let mut parser = self.parser(Lines::Text(crate::value::Text::copy_of(&source.text)?, 0), source);
-        parser.is_piecemeal = true;
+        parser.hands_over_per_command = true;
         self.run_all(&mut parser, false)
     }
 
@@ -73,7 +73,7 @@ impl Interpreter {
                 format!("the text ends in a here-document, before the line `{}`", excerpt(&delimiter, 40));
             self.session.complain(&Error::other(message), &self.descriptors);
         }
-        if parser.is_piecemeal && self.engine.take_needs_bash(parser) {
+        if parser.hands_over_per_command && self.engine.take_needs_bash(parser) {
             self.warn_of_no_prompt(&command.source);
             *status = self.hand_over(&command.source, false)?;
             self.session.status.set(*status);

@@ -191,7 +191,7 @@ impl Interpreter {
         is_special: bool,
     ) -> Result<i32> {
         (builtin.run)(self, arguments).or_else(|error| {
-            let (status, error) = (error.status(), builtin.blamed(error));
+            let (status, error) = (error.status(), builtin.prefix_error(error));
             match error.fault().map(|fault| &fault.kind) {
                 None => return Err(error),
                 Some(FaultKind::Syntax) => self.report(&error),

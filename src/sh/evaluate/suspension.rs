@@ -11,7 +11,7 @@ use nix::unistd::Pid;
 
 use super::Interpreter;
 use crate::exec::foreground::{self, Resumption, Suspendable};
-use crate::exec::{Environment, Name, Pipeline, Rest, Saved, Session, ShellOption};
+use crate::exec::{Environment, Name, Pipeline, Saved, Session, ShellOption, SuspendedCode};
 use crate::sh::Engine;
 use crate::sys::children::Child;
 use crate::sys::directory::Directory;
@@ -175,7 +175,7 @@ fn finish_or_attach_to_job(
                     rest.resume(Resumption { outcome, callee }),
                 )
             });
-            entry.job.rest = Some(Rest { run, pipes, children });
+            entry.job.rest = Some(SuspendedCode { run, pipes, children });
         }
         _ => {}
     }
@@ -211,7 +211,7 @@ impl Interpreter {
         let suspension = self.suspension.clone().filter(|suspension| suspension.suspender.can_suspend());
         match suspension.filter(|_| signals::take_suspend_request()) {
             Some(suspension) => {
-                foreground::suspend_behind_stand_in(&self.session.clone(), &suspension.text, || {
+                foreground::suspend_with_placeholder_job(&self.session.clone(), &suspension.text, || {
                     self.suspend_code(&suspension)
                 })
             }

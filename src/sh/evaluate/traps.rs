@@ -4,7 +4,7 @@ use nix::libc::SIGCHLD;
 
 use super::{Interpreter, Jump};
 use crate::exec::traps::{Condition, run_handlers};
-use crate::exec::{ShellOption, attend};
+use crate::exec::{ShellOption, handle_pending_signals};
 use crate::sh::functions::Function;
 use crate::sys::{children, signals, traps};
 use crate::value::{Cause, Error, Result, Text};
@@ -13,9 +13,9 @@ impl Interpreter {
     /// Handles Ctrl-Z and aborts such as Ctrl-C, then runs the trap of each pending signal. Returns `status`,
     /// unless a `return` in a trap replaced it.
     #[cold]
-    pub fn attend(&mut self, mut status: i32) -> Result<i32> {
+    pub fn handle_pending_signals(&mut self, mut status: i32) -> Result<i32> {
         self.handle_suspend_request()?;
-        attend()?;
+        handle_pending_signals()?;
         if self.in_place.is_some() {
             // In a subshell that runs without a fork, leave the signals pending. Their traps belong to the outer shell.
             return Ok(status);

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::Interpreter;
 use crate::exec::{Name, ShellOption, Stream, descriptor_number};
 use crate::sh::Dialect;
-use crate::sh::format::quote::{needs_quotes, quoted_if_needed, reusable, single_quoted};
+use crate::sh::format::quote::{needs_quotes, quoted_for_reuse, quoted_if_needed, single_quoted};
 use crate::source::printable;
 use crate::value::Text;
 
@@ -24,7 +24,7 @@ fn quoted(word: &[u8], dialect: Dialect) -> Vec<u8> {
     match dialect {
         Dialect::Posix if matches!(word, b"[" | b"]") => word.to_vec(),
         Dialect::Bash if word != b"'" && word.iter().any(is_special) => single_quoted(word),
-        Dialect::Bash if word.is_empty() || needs_quotes(word, true) => reusable(word, true),
+        Dialect::Bash if word.is_empty() || needs_quotes(word, true) => quoted_for_reuse(word, true),
         Dialect::Bash => word.to_vec(),
         Dialect::Posix => quoted_if_needed(word),
     }
@@ -32,7 +32,7 @@ fn quoted(word: &[u8], dialect: Dialect) -> Vec<u8> {
 
 impl Interpreter {
     pub(super) fn begin_trace(&mut self) -> Trace {
-        let prompt = self.expand_variable(Name::PS4);
+        let prompt = self.expand_prompt_variable(Name::PS4);
         let chosen = self
             .session
             .variable("BASH_XTRACEFD")

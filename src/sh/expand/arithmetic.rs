@@ -10,7 +10,7 @@ use crate::sh::syntax::arithmetic::{Binary, Element, Expression, Operand, Step, 
 use crate::sh::syntax::ast::{Arithmetic, Part};
 use crate::sh::variables::{Place, Selector, decimal};
 use crate::source::Source;
-use crate::value::{Error, FaultKind, Result, Text, excerpt, memory, with_room};
+use crate::value::{Error, FaultKind, Result, Text, excerpt, memory, with_stack_room};
 
 /// The bytes that start an expansion or a quote inside an array subscript.
 const SPECIAL: &[u8] = b"$`\\'\"";
@@ -60,7 +60,7 @@ impl Interpreter {
         });
         let result = match compiled {
             Some(expression) => self.calculate(expression, &values),
-            None => with_room(|| self.arithmetic_text(&arithmetic.parts))
+            None => with_stack_room(|| self.arithmetic_text(&arithmetic.parts))
                 .and_then(|text| self.calculate_text(&text)),
         };
         result.map_err(|error| error.at(&self.source.at(arithmetic.span)))

@@ -12,13 +12,13 @@ use std::rc::Rc;
 
 use super::Interpreter;
 use super::syntax::ast::{Operator, Parameter, Part, PatternWord, Shape, Subscript, Switch, Word};
-use super::syntax::{with_closed_names, with_tildes};
+use super::syntax::{text_to_names, with_tildes};
 use super::variables::decimal;
 use crate::exec::bounds::check_count;
 use crate::exec::braces::{self, Atom};
-use crate::exec::pattern::{Flavor, Pattern, check_nesting};
+use crate::exec::pattern::{Pattern, PatternOptions, check_nesting};
 use crate::exec::{Name, ShellOption};
-use crate::value::{Error, FaultKind, Result, Text, memory, with_room};
+use crate::value::{Error, FaultKind, Result, Text, memory, with_stack_room};
 
 use fields::{Expansion, Origin};
 use parameters::Subject;
@@ -36,7 +36,7 @@ fn reassembled(atoms: &[Atom<Part>]) -> Vec<Part> {
     let runs = atoms.chunk_by(|one, other| one.bare().is_some() && other.bare().is_some());
     let parts = runs.flat_map(|run| match run {
         [Atom::Other(part)] => vec![(*part).clone()],
-        _ => with_closed_names(&run.iter().filter_map(Atom::bare).collect::<Vec<_>>()),
+        _ => text_to_names(&run.iter().filter_map(Atom::bare).collect::<Vec<_>>()),
     });
     with_tildes(parts.collect())
 }
@@ -100,8 +100,8 @@ impl Interpreter {
 
     /// Returns the pattern-matching options that `extglob` and `nocasematch` select.
     #[inline]
-    pub(super) fn flavor(&self) -> Flavor {
-        Flavor {
+    pub(super) fn pattern_options(&self) -> PatternOptions {
+        PatternOptions {
             is_extended: self.has_option(ShellOption::ExtGlob),
             ignores_case: self.has_option(ShellOption::NoCaseMatch),
         }
@@ -112,35 +112,39 @@ impl Interpreter {
     pub(super) fn with_pattern<T>(
         &mut self,
         word: &PatternWord,
-        flavor: Flavor,
+        pattern_options: PatternOptions,
         work: impl FnOnce(&Self, &Pattern) -> T,
     ) -> Result<T> {
         match word.compiled.get() {
-            Some(Some((known, pattern))) if *known == flavor => Ok(work(self, pattern)),
-            _ => self.compiled_pattern(word, flavor).map(|pattern| work(self, &pattern)),
+            Some(Some((known, pattern))) if *known == pattern_options => Ok(work(self, pattern)),
+            _ => self.compiled_pattern(word, pattern_options).map(|pattern| work(self, &pattern)),
         }
     }
 
-    fn compiled_pattern(&mut self, word: &PatternWord, flavor: Flavor) -> Result<Rc<Pattern>> {
+    fn compiled_pattern(
+        &mut self,
+        word: &PatternWord,
+        pattern_options: PatternOptions,
+    ) -> Result<Rc<Pattern>> {
         if let Some(Some((_, pattern))) =
-            word.compiled.get().map(|known| known.as_ref().filter(|known| known.0 == flavor))
+            word.compiled.get().map(|known| known.as_ref().filter(|known| known.0 == pattern_options))
         {
             return Ok(pattern.clone());
         }
         let parts = &word.word.parts;
-        let pattern = self.pattern_text(parts).and_then(|text| self.pattern(&text, flavor))?;
+        let pattern = self.pattern_text(parts).and_then(|text| self.pattern(&text, pattern_options))?;
         // Cache only constant ASCII patterns. The meaning of other bytes depends on the locale, which can change.
         let is_constant =
             || parts.iter().all(|part| matches!(part, Part::Literal { text, .. } if text.is_ascii()));
-        word.compiled.get_or_init(|| is_constant().then(|| (flavor, pattern.clone())));
+        word.compiled.get_or_init(|| is_constant().then(|| (pattern_options, pattern.clone())));
         Ok(pattern)
     }
 
-    fn pattern(&self, text: &[u8], flavor: Flavor) -> Result<Rc<Pattern>> {
-        if flavor.is_extended {
+    fn pattern(&self, text: &[u8], pattern_options: PatternOptions) -> Result<Rc<Pattern>> {
+        if pattern_options.is_extended {
             check_nesting(text)?;
         }
-        Ok(Rc::new(Pattern::new(text, self.encoding(), flavor)))
+        Ok(Rc::new(Pattern::new(text, self.encoding(), pattern_options)))
     }
 
     /// Expands a word to the text of a pattern, in which quoted characters are escaped with backslashes.
@@ -171,10 +175,12 @@ impl Interpreter {
                 (self.required_value(*parameter)?, *quoted)
             }
             Part::Substitution { body, source, quoted } => {
-                (with_room(|| self.substitute(body, source.as_ref()))?, *quoted)
+                (with_stack_room(|| self.substitute(body, source.as_ref()))?, *quoted)
             }
             Part::Arithmetic { arithmetic, quoted } => (decimal(self.arithmetic(arithmetic)?), *quoted),
-            Part::Process { body, reads } => (with_room(|| self.substitute_process(body, *reads))?, true),
+            Part::Process { body, reads } => {
+                (with_stack_room(|| self.substitute_process(body, *reads))?, true)
+            }
             Part::Operation { operation, quoted } => {
                 return Ok(self.single_value_operation(operation)?.map(|value| (value, *quoted)));
             }
@@ -217,7 +223,7 @@ impl Interpreter {
                     self.push_value(&self.required(&Subject::Parameter(*parameter))?, *quoted, into)?
                 }
                 Part::Operation { operation, quoted } => {
-                    with_room(|| self.push_operation(operation, *quoted, into))?
+                    with_stack_room(|| self.push_operation(operation, *quoted, into))?
                 }
                 Part::Invalid(span) => {
                     let error = Error::new(FaultKind::NotStarted(2), "sh has no such expansion");

@@ -2,11 +2,11 @@
 
 use super::fields::{Expansion, Origin};
 use super::parameters::{Subject, Value};
-use crate::exec::pattern::{Affix, Flavor, Pattern};
+use crate::exec::pattern::{Affix, Pattern, PatternOptions};
 use crate::exec::{Array, Key, Name, ShellOption, Variable};
 use crate::sh::Interpreter;
 use crate::sh::format::escapes::{Escapes, unescape};
-use crate::sh::format::quote::{double_quoted, needs_quotes, reusable};
+use crate::sh::format::quote::{double_quoted, needs_quotes, quoted_for_reuse};
 use crate::sh::syntax::ast::{Anchor, Arithmetic, CaseChange, Operator, Parameter, Part, PatternWord};
 use crate::sh::variables::{Place, Selector, attribute_letters, bad_subscript, decimal, elements_text};
 use crate::value::{Error, Result, Text, check_abort, memory};
@@ -35,8 +35,8 @@ impl Interpreter {
             Operator::Length => self.length(subject).map(|length| Value::One(decimal(length as i64))),
             &Operator::Trim { is_suffix, is_longest, ref pattern } => {
                 let (value, affix) = (self.required(subject)?, Affix { is_suffix, is_longest });
-                let flavor = Flavor { ignores_case: false, ..self.flavor() };
-                self.with_pattern(pattern, flavor, |sh, pattern| {
+                let pattern_options = PatternOptions { ignores_case: false, ..self.pattern_options() };
+                self.with_pattern(pattern, pattern_options, |sh, pattern| {
                     value.map(|text| match pattern.trim(&text, affix, || sh.encoding()) {
                         Some(left) if left.len() < text.len() => Text::copy_of(&text[left]),
                         _ => Ok(text),
@@ -68,12 +68,16 @@ impl Interpreter {
                     .parts
                     .iter()
                     .all(|part| matches!(part, Part::Parameter { quoted: false, .. }));
-                self.with_pattern(pattern, Flavor { ignores_case: false, ..self.flavor() }, |sh, pattern| {
-                    let is_chosen = |letter: &[u8]| {
-                        is_unquoted && pattern.is_empty() || pattern.matches(letter, || sh.encoding())
-                    };
-                    value.map(|text| Ok(sh.change_case(&text, change, limit, is_chosen)))
-                })?
+                self.with_pattern(
+                    pattern,
+                    PatternOptions { ignores_case: false, ..self.pattern_options() },
+                    |sh, pattern| {
+                        let is_chosen = |letter: &[u8]| {
+                            is_unquoted && pattern.is_empty() || pattern.matches(letter, || sh.encoding())
+                        };
+                        value.map(|text| Ok(sh.change_case(&text, change, limit, is_chosen)))
+                    },
+                )?
             }
             Operator::Transform(letter) => self.transform(subject, *letter),
         }
@@ -184,9 +188,9 @@ impl Interpreter {
                     [b'%', rest @ ..] => (Anchor::End, rest),
                     whole => (anchor, whole),
                 };
-                (anchor, self.pattern(text, self.flavor())?)
+                (anchor, self.pattern(text, self.pattern_options())?)
             }
-            _ => (anchor, self.compiled_pattern(pattern, self.flavor())?),
+            _ => (anchor, self.compiled_pattern(pattern, self.pattern_options())?),
         };
         let mut expansion = Expansion::new(false);
         self.expand(replacement, Origin::Literal, &mut expansion)?;
@@ -271,10 +275,10 @@ impl Interpreter {
                     } else {
                         format!("declare -{letters} {name}=")
                     };
-                    [head.into_bytes(), reusable(&text, is_utf8)].concat().into()
+                    [head.into_bytes(), quoted_for_reuse(&text, is_utf8)].concat().into()
                 }
                 (b'A', None) if subject.joins().is_none() => Text::default(),
-                _ => reusable(&text, is_utf8).into(),
+                _ => quoted_for_reuse(&text, is_utf8).into(),
             })
         })?;
         Ok(match transformed {

@@ -7,7 +7,7 @@ use crate::sh::syntax::Parser;
 use crate::sh::syntax::ast::{Operation, Operator, Parameter, Part, Subscript, Switch};
 use crate::sh::variables::{Place, Selector, decimal, invalid_name};
 use crate::source::Source;
-use crate::value::{Error, FaultKind, Result, Text, with_room};
+use crate::value::{Error, FaultKind, Result, Text, with_stack_room};
 
 impl Parameter {
     /// Whether the parameter is `$@` or `$*`.
@@ -159,7 +159,7 @@ impl Interpreter {
                 };
             }
         };
-        let found = Parser::of_source(&Source::new("sh", &*name), self.dialect).whole_subject();
+        let found = Parser::of_source(&Source::new("sh", &*name), self.dialect).whole_parameter();
         let (source, parameter, subscript) = found.ok_or_else(|| invalid_name(&name))?;
         self.with_indirection(|sh| {
             sh.with_source(&source, |sh| sh.direct_subject(parameter, subscript.as_ref()))
@@ -220,7 +220,7 @@ impl Interpreter {
         if !operation.gives_single_value() {
             return Ok(None);
         }
-        let value = with_room(|| {
+        let value = with_stack_room(|| {
             self.subject(operation).and_then(|subject| self.operate(&subject, &operation.operator))
         });
         Ok(Some(match value.map_err(|error| error.at(&self.source.at(operation.span)))? {

@@ -2,7 +2,7 @@
 
 use bstr::ByteSlice;
 
-use crate::exec::pattern::{Flavor, Pattern, check_nesting};
+use crate::exec::pattern::{Pattern, PatternOptions, check_nesting};
 use crate::exec::{Name, ShellOption, glob};
 use crate::sh::Interpreter;
 use crate::value::{Result, Text};
@@ -38,9 +38,12 @@ impl Interpreter {
             shows_dots: self.has_option(ShellOption::DotEntries) && ignored.is_none(),
             // As in bash, `**/` may end at a symbolic link to a directory, except at the start of a longer pattern.
             ends_at_links: !pattern.starts_with(b"**/") || pattern == b"**/",
-            flavor: Flavor { ignores_case: self.has_option(ShellOption::NoCaseGlob), ..self.flavor() },
+            pattern_options: PatternOptions {
+                ignores_case: self.has_option(ShellOption::NoCaseGlob),
+                ..self.pattern_options()
+            },
         };
-        if rules.flavor.is_extended {
+        if rules.pattern_options.is_extended {
             check_nesting(pattern)?;
         }
         let Some(mut paths) = glob::paths(pattern, rules)? else { return Ok(None) };
@@ -55,7 +58,7 @@ impl Interpreter {
         }
         for text in ignored.iter().flat_map(|list| ignored_patterns(list)) {
             let (pattern, slashes) =
-                (Pattern::new(text, rules.encoding, rules.flavor), text.find_iter("/").count());
+                (Pattern::new(text, rules.encoding, rules.pattern_options), text.find_iter("/").count());
             // In `$GLOBIGNORE` a wildcard does not match a slash, except for a `*` at the end of the pattern.
             let has_depth = |path: &[u8]| path.find_iter("/").count() == slashes || text.ends_with(b"*");
             paths.retain(|path| !has_depth(path) || !pattern.matches(path, || rules.encoding));

@@ -25,7 +25,7 @@ fn last_component(path: &[u8]) -> Vec<u8> {
 
 impl Interpreter {
     /// Expands the value of a prompt variable, such as `$PS1`, for display.
-    pub fn expand_variable(&mut self, name: Name) -> Text {
+    pub fn expand_prompt_variable(&mut self, name: Name) -> Text {
         self.expand_prompt(&self.variable(name).unwrap_or_default())
     }
 

@@ -40,7 +40,7 @@ pub fn needs_quotes(text: &[u8], is_utf8: bool) -> bool {
 }
 
 /// Bash's `${name@Q}`: single quotes, or `$'...'` if anything is unprintable.
-pub fn reusable(text: &[u8], is_utf8: bool) -> Vec<u8> {
+pub fn quoted_for_reuse(text: &[u8], is_utf8: bool) -> Vec<u8> {
     match text {
         b"'" => br"\'".to_vec(),
         _ if has_unprintable(text, is_utf8) => dollar_quoted(text, is_utf8),

@@ -240,7 +240,8 @@ impl<'a> Compiler<'a> {
 
     fn nested(&mut self, compile: impl FnOnce(&mut Self) -> Compiled) -> Compiled {
         self.depth += 1;
-        let result = (self.depth <= MAX_NESTING).then(|| stack::with_room(|| compile(self)).ok()).flatten();
+        let result =
+            (self.depth <= MAX_NESTING).then(|| stack::with_stack_room(|| compile(self)).ok()).flatten();
         self.depth -= 1;
         result.unwrap_or_else(|| Err("the arithmetic is nested too deeply".into()))
     }

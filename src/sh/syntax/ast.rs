@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::arithmetic::Expression;
 use super::function_body::FunctionBody;
 use crate::exec::Name;
-use crate::exec::pattern::{Flavor, Pattern};
+use crate::exec::pattern::{Pattern, PatternOptions};
 use crate::source::{Source, Span};
 use crate::syntax::ast::RedirectionKind;
 use crate::value::Text;
@@ -260,7 +260,7 @@ pub struct PatternWord {
     pub word: Word,
     /// A cache of the compiled pattern, filled at the first use. It holds `None` if the pattern can differ between
     /// uses.
-    pub compiled: OnceCell<Option<(Flavor, Rc<Pattern>)>>,
+    pub compiled: OnceCell<Option<(PatternOptions, Rc<Pattern>)>>,
 }
 
 /// A piece of a word: literal text, or one expansion.
@@ -425,7 +425,7 @@ impl Drop for Command {
                 std::mem::replace(&mut self.kind, CommandKind::Group(List::new())),
                 std::mem::take(&mut self.redirections),
             );
-            let _ = crate::sys::stack::with_room(|| drop(inside));
+            let _ = crate::sys::stack::with_stack_room(|| drop(inside));
         }
     }
 }

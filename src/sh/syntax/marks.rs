@@ -36,7 +36,7 @@ impl Parser {
 
     /// If the text ends in a half-typed `then` or `do` that would be valid there, returns the text with that word
     /// completed. For example, `if true; th` gives `if true; then`.
-    pub fn with_body_opened(text: &[u8]) -> Option<Vec<u8>> {
+    pub fn complete_then_or_do(text: &[u8]) -> Option<Vec<u8>> {
         let (stem, typed) = text.split_at(text.iter().rposition(|byte| !byte.is_ascii_lowercase())? + 1);
         let word =
             [&b"then"[..], b"do"].into_iter().find(|word| !typed.is_empty() && word.starts_with(typed))?;

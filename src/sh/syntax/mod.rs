@@ -40,7 +40,7 @@ use input::Input;
 pub use bash_only::{bash_builtins, is_bash_builtin, is_bash_option, may_need_bash};
 pub use conditional::UNARY_TESTS;
 pub use input::Lines;
-pub use parameters::with_closed_names;
+pub use parameters::text_to_names;
 pub use tokens::{is_name, is_name_byte, is_reserved, is_reserved_in_bash};
 pub use words::with_tildes;
 
@@ -112,7 +112,7 @@ pub struct Parser {
     /// Whether `<<-` has removed tabs from a here-document that is nested in the body of another, in the same command.
     has_edited_outer_document: bool,
     /// Whether the caller hands single commands over to bash when they need it, rather than the whole text.
-    pub is_piecemeal: bool,
+    pub hands_over_per_command: bool,
     /// Whether the text parsed so far uses a feature of bash that POSIX lacks.
     pub uses_bash: bool,
     /// Whether the text, outside its function bodies, names a variable that only bash implements, such as `FUNCNEST`.
@@ -145,7 +145,7 @@ impl Parser {
             has_aliases: true,
             has_replaced_alias: false,
             has_edited_outer_document: false,
-            is_piecemeal: false,
+            hands_over_per_command: false,
             uses_bash: false,
             needs_bash: false,
             opens_socket: false,
@@ -197,7 +197,7 @@ impl Parser {
 
     /// Parses all the input as a reference to a parameter: `name`, `1` or `name[subscript]`. Returns `None` for any
     /// other text.
-    pub fn whole_subject(&mut self) -> Option<(Rc<Source>, Parameter, Option<Subscript>)> {
+    pub fn whole_parameter(&mut self) -> Option<(Rc<Source>, Parameter, Option<Subscript>)> {
         let subject = self.lone_subject();
         let (source, subject) = self.finish(subject).ok()?;
         subject.map(|(parameter, subscript)| (source, parameter, subscript))
@@ -288,7 +288,8 @@ impl Parser {
     /// Runs `read` one level of nesting deeper, on a new stack segment if needed. Fails beyond [`MAX_NESTING`].
     fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Parse<T>) -> Parse<T> {
         self.depth += 1;
-        let result = (self.depth <= MAX_NESTING).then(|| stack::with_room(|| read(self)).ok()).flatten();
+        let result =
+            (self.depth <= MAX_NESTING).then(|| stack::with_stack_room(|| read(self)).ok()).flatten();
         self.depth -= 1;
         result.unwrap_or_else(|| {
             let here = self.span_from(self.input.position);

@@ -237,7 +237,7 @@ pub(super) fn names_to_text(mut parts: Vec<Part>, mut written: &[u8]) -> Vec<Par
 
 /// Parses unquoted text that brace expansion has produced, so that each `$name` in it is a parameter again. This undoes
 /// [`names_to_text`].
-pub fn with_closed_names(text: &[u8]) -> Vec<Part> {
+pub fn text_to_names(text: &[u8]) -> Vec<Part> {
     let literal =
         |text: &[u8]| (!text.is_empty()).then(|| Part::Literal { text: text.to_vec().into(), quoted: false });
     let mut pieces = text.split(|&byte| byte == b'$');

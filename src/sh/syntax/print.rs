@@ -146,7 +146,7 @@ impl Printer<'_> {
 
     fn command(&mut self, command: &Command) {
         let start = self.text.len();
-        if stack::with_room(|| self.kind(&command.kind)).is_err() {
+        if stack::with_stack_room(|| self.kind(&command.kind)).is_err() {
             return self.copy(command.span);
         }
         for redirection in &command.redirections {

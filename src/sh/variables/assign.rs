@@ -35,7 +35,7 @@ impl Interpreter {
     pub fn assign(&mut self, name: Name, value: Text) -> Result<()> {
         let mut environment = self.session.environment.borrow_mut();
         if self.is_posix()
-            || environment.variable(name).is_some_and(|known| known.is_claimed && known.is_plain())
+            || environment.variable(name).is_some_and(|known| known.is_set_by_script && known.is_plain())
         {
             return environment.assign(name, value, self.has_option(ShellOption::AllExport));
         }
@@ -62,7 +62,7 @@ impl Interpreter {
             Selector::Whole if attributes.contains(Attributes::REFERENCE) && !is_referent(&value) => {
                 Err(invalid_name(&value))
             }
-            Selector::Whole => environment.assign_in_full(name, value, exports),
+            Selector::Whole => environment.assign_without_dereferencing(name, value, exports),
             Selector::One(key) if !is_invalid_key(key) => {
                 environment.elements(name).map(|array| array.set(key, value))
             }
@@ -74,7 +74,7 @@ impl Interpreter {
     pub(in crate::sh) fn writable(&self, name: Name) -> Result<Attributes> {
         match self.stored(name) {
             Variable { is_read_only: true, .. } => Err(read_only(name)),
-            Variable { is_claimed: false, .. } if self.is_constant(name) => Err(read_only(name)),
+            Variable { is_set_by_script: false, .. } if self.is_constant(name) => Err(read_only(name)),
             Variable { attributes, .. } => Ok(attributes),
         }
     }

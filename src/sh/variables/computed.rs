@@ -94,7 +94,7 @@ impl Interpreter {
     /// Whether assigning to this variable has no effect. That is so for some computed variables, until they are unset.
     pub(in crate::sh) fn ignores_assignment(&self, name: Name) -> bool {
         !self.is_posix()
-            && !self.stored(name).is_claimed
+            && !self.stored(name).is_set_by_script
             && IGNORE_ASSIGNMENT.iter().any(|known| known.as_bytes() == name.text())
     }
 

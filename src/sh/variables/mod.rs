@@ -127,7 +127,7 @@ impl Interpreter {
     /// Elk variable or be computed.
     pub fn lookup(&self, name: Name) -> Variable {
         let own = self.stored(name);
-        match own.is_claimed || own.value.is_some() {
+        match own.is_set_by_script || own.value.is_some() {
             true if own.attributes.contains(Attributes::SEED) && !self.is_posix() => {
                 Variable { value: Some(self.random_or_seconds(name, own.value.as_ref())), ..own }
             }
@@ -204,7 +204,7 @@ impl Interpreter {
         if is_name(text) {
             return self.resolve(Name::new(text));
         }
-        match Parser::of_source(&Source::new("sh", text), self.dialect).whole_subject() {
+        match Parser::of_source(&Source::new("sh", text), self.dialect).whole_parameter() {
             Some((source, Parameter::Variable(name), subscript)) => {
                 self.with_source(&source, |sh| sh.place(name, subscript.as_ref()))
             }

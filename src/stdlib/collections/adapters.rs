@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use crate::value::code::Prefilter;
 use crate::value::compare::{order, order_numbers};
-use crate::value::numeric_text::{Orderer, check_order, numeral_in};
+use crate::value::numeric_text::{OrderingOperation, check_order, numeral_in};
 use crate::value::{Error, Generator, Iter, Pipe, Result, Runtime, Value, index};
 use crate::vm::{Closure, Iterable};
 
@@ -121,7 +121,7 @@ pub fn extreme(runtime: &mut dyn Runtime, items: Value, wanted: Ordering) -> Res
     })?;
     if let Some((_, other)) = &as_number {
         let (lower, higher) = if wanted.is_gt() { (other, &best) } else { (&best, other) };
-        check_order(runtime, Orderer::Extreme, lower, higher)?;
+        check_order(runtime, OrderingOperation::Extreme, lower, higher)?;
     }
     Ok(best)
 }

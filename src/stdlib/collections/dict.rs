@@ -7,7 +7,7 @@ use super::lazy::iterate_inner;
 use crate::library;
 use crate::value::arithmetic::merge_into;
 use crate::value::{
-    Dict, DictCursor, Error, Generator, Iter, Key, Result, Runtime, Value, check_abort, with_room,
+    Dict, DictCursor, Error, Generator, Iter, Key, Result, Runtime, Value, check_abort, with_stack_room,
 };
 use crate::vm::{Iterable, Rest};
 
@@ -46,7 +46,7 @@ fn merge_deeply(runtime: &mut dyn Runtime, merged: &Dict, more: &Dict) -> Result
             (Some(Value::Dict(earlier)), Value::Dict(later)) if !Rc::ptr_eq(&earlier, &later) => {
                 let inner = Dict::default();
                 merge_into(runtime, &inner, &earlier)?;
-                with_room(|| merge_deeply(runtime, &inner, &later))?;
+                with_stack_room(|| merge_deeply(runtime, &inner, &later))?;
                 inner.into()
             }
             (_, value) => value,

@@ -6,7 +6,7 @@
 use std::cmp::Ordering;
 
 use crate::value::compare::order;
-use crate::value::numeric_text::{Orderer, numeral_in, numeric_order, warn_of_order};
+use crate::value::numeric_text::{OrderingOperation, numeral_in, numeric_order, warn_of_order};
 use crate::value::{Result, Runtime, Value, check_abort, memory};
 
 /// The most items that are sorted between two checks for Ctrl-C.
@@ -45,7 +45,7 @@ pub fn sorted(
     }
     let positions = sorted_positions(keys.unwrap_or(&items), direction)?;
     if let Some((lower, higher)) = misplaced_numerals(keys.unwrap_or(&items), &positions, direction) {
-        warn_of_order(runtime, Orderer::Sort, &lower, &higher)?;
+        warn_of_order(runtime, OrderingOperation::Sort, &lower, &higher)?;
     }
     memory::gather(positions.into_iter().map(|position| items[position].take()))
 }

@@ -5,7 +5,9 @@ use std::rc::Rc;
 use hashbrown::HashMap;
 
 use super::time::DateTime;
-use crate::value::{Error, Notation, Numeral, Result, Runtime, Value, check_abort, json, memory, with_room};
+use crate::value::{
+    Error, Notation, Numeral, Result, Runtime, Value, check_abort, json, memory, with_stack_room,
+};
 
 /// The deepest nesting allowed. The writers recurse, so a value that contains itself would overflow the stack.
 const MAX_DEPTH: usize = 64;
@@ -121,7 +123,7 @@ impl Converter<'_> {
     }
 
     fn inner(&mut self, value: &Value, depth: usize) -> Result<Node> {
-        with_room(|| self.convert(value, depth + 1))
+        with_stack_room(|| self.convert(value, depth + 1))
     }
 
     fn convert(&mut self, value: &Value, depth: usize) -> Result<Node> {

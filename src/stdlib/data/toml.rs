@@ -11,7 +11,7 @@ use super::decode::split_lines;
 use super::node::{Entry, Node};
 use super::place::{Place, with_pasting_hint};
 use crate::value::{
-    Dict, Error, Notation, Number, Numeral, Result, Value, excerpt, memory, quoted, with_room,
+    Dict, Error, Notation, Number, Numeral, Result, Value, excerpt, memory, quoted, with_stack_room,
 };
 
 /// The estimated bytes of memory that the `toml` crate needs for each byte, token and value of input. It aborts when
@@ -43,7 +43,7 @@ pub fn read(text: &str) -> Result<Value> {
 
 fn dictionary(table: &DeTable, text: &str) -> Result<Value> {
     let entries =
-        table.iter().map(|(key, value)| Ok((&**key.get_ref(), with_room(|| to_value(value, text))?)));
+        table.iter().map(|(key, value)| Ok((&**key.get_ref(), with_stack_room(|| to_value(value, text))?)));
     Ok(Dict::of(memory::try_gather(entries)?)?.into())
 }
 
@@ -69,9 +69,9 @@ fn to_value(toml: &Spanned<DeValue>, text: &str) -> Result<Value> {
         },
         DeValue::Boolean(truth) => (*truth).into(),
         DeValue::Datetime(moment) => Value::from(moment.to_string()).with_notation(Notation::TomlDate)?,
-        DeValue::Array(items) => {
-            Value::list(memory::try_gather(items.iter().map(|item| with_room(|| to_value(item, text))))?)
-        }
+        DeValue::Array(items) => Value::list(memory::try_gather(
+            items.iter().map(|item| with_stack_room(|| to_value(item, text))),
+        )?),
         DeValue::Table(table) => dictionary(table, text)?,
     })
 }

@@ -8,7 +8,7 @@ use crate::library;
 use crate::stdlib::collections::{extreme, mapped, no_items};
 use crate::value::arithmetic::overflow;
 use crate::value::compare::order;
-use crate::value::numeric_text::{Orderer, check_order};
+use crate::value::numeric_text::{OrderingOperation, check_order};
 use crate::value::{Error, FaultKind, Number, Result, Value};
 use crate::vm::{Closure, Iterable, Streamed, Vm};
 
@@ -36,7 +36,7 @@ fn extreme_of(vm: &mut Vm, a: Value, b: Option<Value>, wanted: Ordering, functio
             let order = order(&b, &a)?;
             if order.is_ne() && !matches!(a, Value::Int(_) | Value::Float(_)) {
                 let (lower, higher) = if order.is_lt() { (&b, &a) } else { (&a, &b) };
-                check_order(vm, Orderer::Extreme, lower, higher)?;
+                check_order(vm, OrderingOperation::Extreme, lower, higher)?;
             }
             Ok(if order == wanted { b } else { a })
         }

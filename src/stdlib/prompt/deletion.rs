@@ -3,7 +3,7 @@
 use bstr::ByteSlice;
 use hashbrown::HashSet;
 
-use super::place::one_line;
+use super::location_info::one_line;
 use crate::history::History;
 use crate::value::{Error, Result};
 use crate::vm::Vm;

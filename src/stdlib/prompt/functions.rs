@@ -3,10 +3,10 @@
 use std::rc::Rc;
 
 use super::git::Repository;
-use super::{Hook, PromptState, place};
+use super::{Hook, PromptState, location_info};
 use crate::exec::{Name, ShellOption};
 use crate::library;
-use crate::line::{Key, Line, editable, original};
+use crate::line::{Key, Line, decode_edited, encode_for_editing};
 use crate::sh::Interpreter;
 use crate::value::{Dict, Error, Result, Text, Value};
 use crate::vm::{Closure, Vm};
@@ -43,7 +43,7 @@ library! {
     ///     > cd /usr; prompt::directory()
     ///     /usr
     fn directory(vm) -> Result<String> {
-        Ok(place::shown_directory(vm.session()))
+        Ok(location_info::shown_directory(vm.session()))
     }
 
     /// The git branch or detached commit of the working directory, or nil. It starts no process.
@@ -70,7 +70,7 @@ library! {
     ///     > cd /usr; PS1='in \w:'; prompt::ps1()
     ///     in /usr:
     fn ps1(vm) -> Result<Text> {
-        Ok(Interpreter::new(vm.shell.sh.clone(), vm.descriptors.clone()).expand_variable(Name::new(b"PS1")))
+        Ok(Interpreter::new(vm.shell.sh.clone(), vm.descriptors.clone()).expand_prompt_variable(Name::new(b"PS1")))
     }
 
     /// Calls the closure before each prompt. It needs a terminal.
@@ -118,7 +118,7 @@ library! {
     ///     > prompt::setLine("make test"); prompt::line()
     ///     make test
     fn line(vm) -> Result<Vec<u8>> {
-        Ok(original(&state(vm).line.borrow().text))
+        Ok(decode_edited(&state(vm).line.borrow().text))
     }
 
     /// The number of characters before the cursor, for a key binding.
@@ -135,7 +135,7 @@ library! {
     ///     > prompt::setLine("git log", 3); prompt::cursor()
     ///     3
     fn setLine(vm, text: Text, cursor: Option<usize>) -> Result<()> {
-        let mut line = Line::new(editable(&text));
+        let mut line = Line::new(encode_for_editing(&text));
         if let Some((offset, _)) = cursor.and_then(|cursor| line.text.char_indices().nth(cursor)) {
             line.cursor = offset;
         }
@@ -148,7 +148,7 @@ library! {
     ///     > prompt::setLine("ls /", 2); prompt::insert(" -l"); prompt::line()
     ///     ls -l /
     fn insert(vm, text: Text) -> Result<()> {
-        state(vm).line.borrow_mut().insert(&editable(&text));
+        state(vm).line.borrow_mut().insert(&encode_for_editing(&text));
         Ok(())
     }
 

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use bstr::ByteSlice;
 use nix::libc::{O_NOCTTY, O_NONBLOCK};
 
-use super::place::{directory, one_line};
+use super::location_info::{directory, one_line};
 use crate::exec::Session;
 use crate::sys::path::as_path;
 

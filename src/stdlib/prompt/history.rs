@@ -6,7 +6,7 @@ use super::deletion;
 use crate::exec::Session;
 use crate::history::{Entry, History, import};
 use crate::library;
-use crate::sh::Past;
+use crate::sh::RecentHistory;
 use crate::stdlib::data::{DateTime, Table};
 use crate::value::{Error, Result, Runtime, Text, Value};
 use crate::vm::{Rest, Shell};
@@ -48,13 +48,17 @@ library! {
     }
 }
 
-pub fn for_sh(shell: &Shell, most: usize) -> Past {
+pub fn for_sh(shell: &Shell, most: usize) -> RecentHistory {
     let history = History::of(shell);
     let mut history = history.borrow_mut();
     history.refresh();
     let mut commands: Vec<Text> = history.saved().take(most).map(Text::new).collect();
     commands.reverse();
-    Past { omitted: history.entries().len() - commands.len(), commands, is_last_running: history.is_running }
+    RecentHistory {
+        omitted: history.entries().len() - commands.len(),
+        commands,
+        is_last_running: history.is_running,
+    }
 }
 
 fn respond(session: &Session, history: &mut History, arguments: &[Text]) -> Result<Value> {

@@ -6,9 +6,9 @@ mod deletion;
 mod functions;
 pub mod git;
 pub mod history;
-pub mod meanings;
+pub mod location_info;
+pub mod name_lookup;
 pub mod palette;
-pub mod place;
 pub mod saved;
 mod state;
 

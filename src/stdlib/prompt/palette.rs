@@ -10,7 +10,7 @@ use crate::value::{Error, Result};
 
 /// The parts of the prompt and of highlighted code that each have their own style.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Ink {
+pub enum ColorRole {
     Keyword,
     Variable,
     Function,
@@ -37,10 +37,10 @@ pub enum Ink {
 
 pub const THEMES: [&str; 5] = ["default", "dark", "light", "basic", "mono"];
 
-/// For each [`Ink`], in order: its name, and its style in each of [`THEMES`]. The default theme uses fixed mid-tones
+/// For each [`ColorRole`], in order: its name, and its style in each of [`THEMES`]. The default theme uses fixed mid-tones
 /// for blue and yellow, since a terminal's own are hard to read on either dark or light backgrounds.
 #[rustfmt::skip]
-const LOOKS: [(&str, [&str; THEMES.len()]); Ink::Plain as usize] = [
+const LOOKS: [(&str, [&str; THEMES.len()]); ColorRole::Plain as usize] = [
     ("keyword",     ["magenta",       "176",           "90",            "magenta",       "bold"]),
     ("variable",    ["32",            "111",           "25",            "blue",          "plain"]),
     ("function",    ["cyan",          "80",            "30",            "cyan",          "bold"]),
@@ -90,7 +90,7 @@ const LOOK_FORM: &str = "a look is made of a colour (`red`, `brightRed`, 0 to 25
 #[derive(Clone)]
 pub struct Palette {
     theme: usize,
-    /// The style of each [`Ink`], both as the user wrote it and parsed.
+    /// The style of each [`ColorRole`], both as the user wrote it and parsed.
     looks: [(String, Style); LOOKS.len()],
 }
 
@@ -99,7 +99,7 @@ thread_local! {
     static CURRENT: RefCell<Palette> = RefCell::new(Palette::numbered(0));
 }
 
-impl Ink {
+impl ColorRole {
     /// This part's style in the current palette.
     pub fn style(self) -> Style {
         CURRENT.with_borrow(|palette| palette.looks.get(self as usize).map_or(Style::new(), |look| look.1))
@@ -129,11 +129,11 @@ impl Palette {
     }
 
     pub fn look(&self, name: &str) -> Result<&str> {
-        Ok(&self.looks[ink_index(name)?].0)
+        Ok(&self.looks[role_index(name)?].0)
     }
 
     pub fn set_look(&mut self, name: &str, look: &str) -> Result<()> {
-        let index = ink_index(name)?;
+        let index = role_index(name)?;
         self.looks[index] = (look.split_whitespace().collect::<Vec<_>>().join(" "), parse_look(look)?);
         Ok(())
     }
@@ -150,7 +150,7 @@ impl Palette {
     }
 }
 
-fn ink_index(name: &str) -> Result<usize> {
+fn role_index(name: &str) -> Result<usize> {
     position("part of the prompt", name, &LOOKS.map(|(name, _)| name))
 }
 

@@ -11,7 +11,7 @@ use crate::exec::Environment;
 use crate::library;
 use crate::sh::builtins::directories::change_directory;
 use crate::stdlib::data::{Input, dotenv};
-use crate::stdlib::prompt::place::one_line;
+use crate::stdlib::prompt::location_info::one_line;
 use crate::stdlib::text::ansi::Color;
 use crate::sys::path::bytes_of;
 use crate::value::{Cause, Dict, Error, Key, Mode, Result, Runtime, Text, Value, excerpt};
@@ -53,7 +53,7 @@ fn read_variables(vm: &mut Vm, path: &[u8]) -> Result<Dict> {
     let bytes = vm.descriptors.read_file(path)?;
     let input = Input::convert(vm, bytes.into())?;
     dotenv::read(vm, input).map_err(|error| {
-        error.reworded(|fault| fault.message = format!("`{}`: {}", excerpt(path, 200), fault.message))
+        error.map_fault(|fault| fault.message = format!("`{}`: {}", excerpt(path, 200), fault.message))
     })
 }
 

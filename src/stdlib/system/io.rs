@@ -11,7 +11,7 @@ use nix::fcntl::OFlag;
 use super::data_file::DataFile;
 use super::replace::{Sink, replace};
 use crate::exec::foreground::with_terminal;
-use crate::exec::{Shortfall, Stream, stream};
+use crate::exec::{CaptureFailure, Stream, stream};
 use crate::source::{Diagnostic, Topic};
 use crate::sys::path::as_path;
 use crate::value::{Dict, Error, Generator, Iter, Result, Runtime, Text, Value, quoted};
@@ -126,7 +126,7 @@ fn write_file(vm: &mut Vm, value: Value, path: &[u8]) -> Result<()> {
 /// failure.
 fn write_in_place_of(vm: &mut Vm, value: Value, path: &[u8], sink: &mut Sink) -> Result<()> {
     let mut is_empty = true;
-    let (written, shortfall) = vm.session().clone().watch_captures(|| {
+    let (written, capture_failure) = vm.session().clone().watch_captures(|| {
         write_value(vm, value, path, &mut |bytes| {
             is_empty &= bytes.is_empty();
             sink(bytes)
@@ -134,9 +134,11 @@ fn write_in_place_of(vm: &mut Vm, value: Value, path: &[u8], sink: &mut Sink) ->
     });
     written?;
     let kept = |why| Error::other(format!("`{}` is left as it was, since a program {why}", path.as_bstr()));
-    match shortfall {
-        Shortfall::StageMissing => Err(kept("could not start")),
-        Shortfall::StageFailed if is_empty && as_path(path).metadata().is_ok_and(|old| old.len() > 0) => {
+    match capture_failure {
+        CaptureFailure::StageMissing => Err(kept("could not start")),
+        CaptureFailure::StageFailed
+            if is_empty && as_path(path).metadata().is_ok_and(|old| old.len() > 0) =>
+        {
             Err(kept("failed and gave nothing")
                 .with_hint("to empty the file then, put `| allowFailure` after the program"))
         }

@@ -2,13 +2,13 @@
 
 mod data_file;
 mod dir;
+mod directories;
 mod env;
 mod file;
 mod io;
 mod job;
 mod parallel;
 mod pipe;
-mod places;
 mod progress;
 mod replace;
 mod retry;
@@ -19,8 +19,8 @@ mod transfer;
 mod venv;
 mod waiting;
 
-pub use places::{base_directory, config_directory};
-use places::{home, with_home, working_directory};
+pub use directories::{base_directory, config_directory};
+use directories::{home, with_home, working_directory};
 pub use replace::replace;
 pub use search_path::prepend_saved_directories;
 

@@ -63,7 +63,7 @@ pub(super) fn alarm(deadline: Instant) -> Result<Fd> {
 pub(super) fn wait_until(vm: &Vm, deadline: Option<Instant>, is_done: impl Fn() -> bool) -> Result<bool> {
     let alarm = deadline.map(alarm).transpose()?;
     loop {
-        vm.attend()?;
+        vm.handle_pending_signals()?;
         children::reap();
         if is_done() || deadline.is_some_and(|deadline| deadline <= Instant::now()) {
             return Ok(is_done());

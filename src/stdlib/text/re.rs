@@ -128,7 +128,7 @@ fn last_match(text: &[u8], regex: &Regex) -> Result<Range<usize>> {
         wasted += found.len();
         if was_within_limit
             && wasted > MAX_REMATCHED_BYTES
-            && let Some(last) = regex.furthest_reach(text)
+            && let Some(last) = regex.rightmost_longest_match(text)
             && regex.find_at(text, last.start)? == Some(last.clone())
         {
             return Ok(last);

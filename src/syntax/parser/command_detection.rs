@@ -176,7 +176,7 @@ impl Parser<'_> {
                 Some((_, value)) => {
                     value[..rough_word_length(value)].trim_with(|edge| "\"'".contains(edge)) == b"false"
                 }
-                None => self.surroundings.is_some_and(|around| around.holds(name, b"false")),
+                None => self.run_environment.is_some_and(|around| around.holds(name, b"false")),
             }
         };
         let is_stored = self.cursor.rest()[..length].contains(&b'$')

@@ -123,7 +123,7 @@ impl Parser<'_> {
 
     fn may_be_command(&self, name: &str) -> bool {
         self.catalog.is_builtin(name.as_bytes())
-            || self.surroundings.is_none_or(|around| around.has_program(name.as_bytes()))
+            || self.run_environment.is_none_or(|around| around.has_program(name.as_bytes()))
     }
 
     /// Parses one expansion in a word or string and adds it to `parts`. A `$` that starts no expansion is added as
@@ -196,7 +196,7 @@ impl Parser<'_> {
             }
             if !self.ended_closures.is_empty()
                 && !self.names.is_shell_variable(name)
-                && !self.surroundings.is_some_and(|around| around.is_set(name))
+                && !self.run_environment.is_some_and(|around| around.is_set(name))
             {
                 self.note_possible_parameter(name, first);
             }

@@ -106,7 +106,7 @@ impl Parser<'_> {
         !preview.suits(signature, piped)
             && !lacks_closure
             && (WELL_KNOWN_PROGRAMS.contains(&signature.name)
-                || self.surroundings.is_some_and(|around| around.has_program(signature.name.as_bytes())))
+                || self.run_environment.is_some_and(|around| around.has_program(signature.name.as_bytes())))
     }
 
     /// Collects the text arguments after the name of `length` bytes, without moving the cursor or parsing expansions.

@@ -48,7 +48,7 @@ use std::rc::Rc;
 use super::aliases::{AliasUse, Expansions};
 use super::ast::{Block, Expr, ExprKind, Tree, Variable};
 use super::name_resolution::{Names, PreviousPass, ScopeKey};
-use super::{Catalog, Dialect, Mark, Options, Parsed, Problem, Reference, Role, Surroundings, Symbols};
+use super::{Catalog, Dialect, Mark, Options, Parsed, Problem, Reference, Role, RunEnvironment, Symbols};
 use crate::source::{Source, Span, Warning};
 use crate::sys::stack;
 
@@ -116,7 +116,7 @@ impl Context {
 
 struct Parser<'a> {
     catalog: &'a dyn Catalog,
-    surroundings: Option<&'a dyn Surroundings>,
+    run_environment: Option<&'a dyn RunEnvironment>,
     dialect: Dialect,
     keeps_value: bool,
     names: Names<'a>,
@@ -176,7 +176,7 @@ pub(super) fn run(
 ) -> (Parsed, bool) {
     let mut parser = Parser {
         catalog,
-        surroundings: options.surroundings,
+        run_environment: options.run_environment,
         dialect: options.dialect,
         keeps_value: options.keeps_value,
         names: Names::new(symbols, catalog, earlier),
@@ -277,7 +277,7 @@ impl Parser<'_> {
             return Err(too_deep(self));
         }
         self.depth += 1;
-        let result = stack::with_room(|| parse(self));
+        let result = stack::with_stack_room(|| parse(self));
         self.depth -= 1;
         result.unwrap_or_else(|_| Err(too_deep(self)))
     }

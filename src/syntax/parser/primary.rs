@@ -144,7 +144,9 @@ impl Parser<'_> {
             Some(Item::Native(_))
                 if self.names.item_without_fallbacks(&name).is_none()
                     && (self.evaluates
-                        || self.surroundings.is_some_and(|around| around.has_program(name.as_bytes()))) => {}
+                        || self
+                            .run_environment
+                            .is_some_and(|around| around.has_program(name.as_bytes()))) => {}
             Some(Item::Native(_)) if !parenthesis && self.names.is_sh_function(&name) => {
                 return self.command(input);
             }

@@ -2,7 +2,7 @@
 
 use super::cursor::identifier_at;
 use super::{Parser, foreign_syntax_hints};
-use crate::source::{Diagnostic, Oddity, OddityKind, Span, Topic, Warning, printable};
+use crate::source::{ConfusableCharacter, ConfusableKind, Diagnostic, Span, Topic, Warning, printable};
 use crate::syntax::{Dialect, Problem, ProblemKind};
 
 impl Parser<'_> {
@@ -33,8 +33,8 @@ impl Parser<'_> {
         let kind = if self.cursor.at_end_of_source() { ProblemKind::Unfinished } else { ProblemKind::Wrong };
         let problem = self.problem(kind, Span::new(start, start + 1), format!("this {what} is never closed"));
         let line = self.cursor.source.text[start..].split(|&byte| byte == b'\n').next().unwrap_or_default();
-        let quote =
-            Oddity::all(line).find(|(_, oddity)| oddity.kind == OddityKind::Quote && what == "string");
+        let quote = ConfusableCharacter::all(line)
+            .find(|(_, confusable)| confusable.kind == ConfusableKind::Quote && what == "string");
         with_hint(problem, quote.map(|(_, quote)| format!("{quote} does not close it")))
     }
 
@@ -47,10 +47,10 @@ impl Parser<'_> {
                 format!("expected {what}, but the text ends"),
             );
         }
-        if let Some(oddity) = Oddity::at(self.cursor.rest()) {
+        if let Some(confusable) = ConfusableCharacter::at(self.cursor.rest()) {
             return with_hint(
-                self.wrong(self.here(), format!("expected {what}, found {oddity}")),
-                oddity.hint(),
+                self.wrong(self.here(), format!("expected {what}, found {confusable}")),
+                confusable.hint(),
             );
         }
         let found = match self.cursor.peek() {
@@ -74,7 +74,7 @@ impl Parser<'_> {
         let text = &self.cursor.source.text[start..self.cursor.position];
         let name = identifier_at(text).filter(|name| self.names.variable(name).is_some())?;
         let is_command = self.catalog.is_builtin(name.as_bytes())
-            || self.surroundings.is_some_and(|around| around.has_program(name.as_bytes()));
+            || self.run_environment.is_some_and(|around| around.has_program(name.as_bytes()));
         (is_command
             && text[name.len()..].starts_with(b" ")
             && !text.contains(&b'\n')

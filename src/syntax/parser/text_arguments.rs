@@ -1,7 +1,7 @@
 //! Parses text arguments and command names: words as in sh, with their quotes, and the rules for where a word ends.
 
 use super::{Parse, Parser, with_hint};
-use crate::source::{Oddity, OddityKind, Span};
+use crate::source::{ConfusableCharacter, ConfusableKind, Span};
 use crate::syntax::Role;
 use crate::syntax::ast::{Part, Setup, Word};
 
@@ -135,14 +135,14 @@ impl Parser<'_> {
         // Check only the text before the first slash, quote or expansion, because a path or quoted name may hold
         // anything.
         let name = word.split(|byte| b"/\\'\"$`".contains(byte)).next().unwrap_or_default();
-        let found = Oddity::all(name).find(|(at, oddity)| match oddity.kind {
-            OddityKind::Space | OddityKind::Invisible | OddityKind::Binary => true,
-            OddityKind::Quote | OddityKind::Dash => *at == 0,
-            OddityKind::LegacyByte => false,
+        let found = ConfusableCharacter::all(name).find(|(at, confusable)| match confusable.kind {
+            ConfusableKind::Space | ConfusableKind::Invisible | ConfusableKind::Binary => true,
+            ConfusableKind::Quote | ConfusableKind::Dash => *at == 0,
+            ConfusableKind::LegacyByte => false,
         });
-        let Some((at, oddity)) = found else { return Ok(()) };
-        let span = Span::new(start + at, start + at + oddity.length);
-        Err(with_hint(self.wrong(span, format!("this is {oddity}")), oddity.hint()))
+        let Some((at, confusable)) = found else { return Ok(()) };
+        let span = Span::new(start + at, start + at + confusable.length);
+        Err(with_hint(self.wrong(span, format!("this is {confusable}")), confusable.hint()))
     }
 
     fn word(&mut self, quoting: Quoting, kind: WordKind) -> Parse<Word> {

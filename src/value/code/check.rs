@@ -1,7 +1,7 @@
 //! Run-time checks of a value, which the compiler emits for patterns, type annotations, traits and likely mistakes.
 
-use super::Contract;
-use crate::hazards::{Alarm, Remedy, Trigger};
+use super::TypeAnnotation;
+use crate::hazards::{Severity, Trigger, ValueCheck};
 use crate::source::{Diagnostic, Location};
 use crate::syntax::ast::{Container, ItemLayout};
 use crate::value::{Error, FaultKind, Result, Runtime, Type, Value, index, memory};
@@ -10,9 +10,9 @@ use crate::value::{Error, FaultKind, Result, Runtime, Type, Value, index, memory
 pub enum Check {
     /// Converts the value to the annotated type, or raises. The string names the variable or parameter, for the
     /// message.
-    Conform(Contract, String),
+    Conform(TypeAnnotation, String),
     /// Returns whether the value has the type.
-    Is(Contract),
+    Is(TypeAnnotation),
     /// Destructures a sequence: returns a List of this many parts, or nil if the value does not fit the pattern.
     Items(ItemLayout, usize),
     /// Returns a List of the values at these keys, or nil if any key is missing.
@@ -20,11 +20,11 @@ pub enum Check {
     /// Returns a List of the items that `value...` spreads.
     Spread,
     /// Converts the value to the type and returns it in a Tuple of one item, or returns nil if it cannot be converted.
-    Convert(Contract),
+    Convert(TypeAnnotation),
     /// Always raises. The message is this text followed by a description of the value.
     Refuse(String),
     /// Returns the value unchanged, but first raises or warns if it triggers the alarm, for example by being nil.
-    Alarm(Alarm),
+    ValueCheck(ValueCheck),
 }
 
 impl Check {
@@ -53,7 +53,7 @@ impl Check {
                     if is_mismatch && !comes_from_code(&mut error) { Value::Nil } else { return Err(error) }
                 }
             },
-            Check::Alarm(alarm) => sound(runtime, alarm, &value, None).map(|()| value)?,
+            Check::ValueCheck(alarm) => raise_or_warn(runtime, alarm, &value, None).map(|()| value)?,
             Check::Refuse(message) => {
                 return Err(Error::wrong_type(format!("{message} {}", value.describe())));
             }
@@ -62,7 +62,12 @@ impl Check {
 }
 
 /// Raises or warns if the value triggers the alarm. If `place` is `None`, the running op's location is used.
-pub fn sound(runtime: &mut dyn Runtime, alarm: &Alarm, value: &Value, place: Option<Location>) -> Result<()> {
+pub fn raise_or_warn(
+    runtime: &mut dyn Runtime,
+    alarm: &ValueCheck,
+    value: &Value,
+    place: Option<Location>,
+) -> Result<()> {
     let is_triggered = match alarm.trigger {
         Trigger::Nil => value.is_nil(),
         Trigger::Number => matches!(value, Value::Int(_) | Value::Float(_) | Value::Numeral(_)),
@@ -76,10 +81,10 @@ pub fn sound(runtime: &mut dyn Runtime, alarm: &Alarm, value: &Value, place: Opt
         location: place.clone(),
         ..Diagnostic::new(&*alarm.message).hint(alarm.hint.to_string())
     };
-    match alarm.remedy {
+    match alarm.severity {
         _ if !is_triggered => Ok(()),
-        Remedy::Refuse => Err(Error::from_diagnostic(FaultKind::Refusal, describe())),
-        Remedy::Warn(topic) => runtime.warn(topic.name(), &describe),
+        Severity::Refuse => Err(Error::from_diagnostic(FaultKind::Refusal, describe())),
+        Severity::Warn(topic) => runtime.warn(topic.name(), &describe),
     }
 }
 
@@ -110,7 +115,7 @@ fn add_context(mut error: Error, purpose: &str) -> Error {
     if comes_from_code(&mut error) {
         return error;
     }
-    error.reworded(|fault| fault.message = format!("{purpose}: {}", fault.message))
+    error.map_fault(|fault| fault.message = format!("{purpose}: {}", fault.message))
 }
 
 fn items(

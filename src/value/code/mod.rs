@@ -3,26 +3,26 @@
 
 mod arguments;
 mod check;
-mod contract;
 mod op;
 mod prefilter;
 mod template;
+mod type_annotation;
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 pub use arguments::{ArgumentForm, ParameterNames, spread_items};
-pub use check::{Check, sound};
-pub use contract::{Contract, Expected};
+pub use check::{Check, raise_or_warn};
 pub use op::{ModeRule, Op, Register};
 pub use prefilter::{MissResult, Prefilter};
 pub use template::{
     CommandBody, CommandTemplate, Piece, RedirectionTemplate, SetupTemplate, Slot, StageInput,
     SubstitutionTemplate, WordTemplate,
 };
+pub use type_annotation::{Expected, TypeAnnotation};
 
 use super::{Shape, Value};
-use crate::hazards::Alarm;
+use crate::hazards::ValueCheck;
 use crate::source::{Location, Source, Span};
 use crate::syntax::FunctionId;
 use crate::syntax::ast::ShellParameter;
@@ -59,7 +59,7 @@ pub struct Code {
     pub checks: Vec<Check>,
     /// The checks for nil among the parts of each `Op::Concatenate`, sorted by op. They need no op of their own,
     /// because nil always leaves the fast path.
-    pub part_alarms: Vec<PartAlarm>,
+    pub part_checks: Vec<PartCheck>,
     pub shape: Option<Rc<Shape>>,
     /// The error handlers. An inner handler comes before those that enclose it.
     pub handlers: Vec<Handler>,
@@ -80,12 +80,12 @@ impl Code {
 }
 
 /// A check for nil in one interpolated part of a string.
-pub struct PartAlarm {
+pub struct PartCheck {
     /// The index of the `Op::Concatenate` that the part belongs to.
     pub op: usize,
     pub register: Register,
     pub span: Span,
-    pub alarm: Alarm,
+    pub alarm: ValueCheck,
 }
 
 pub struct ClosureTemplate {

@@ -16,9 +16,9 @@ use std::rc::Rc;
 
 use elk::exec::Descriptors;
 use elk::hazards;
-use elk::line::hidden_byte;
-use elk::repl::highlight::Highlighter;
-use elk::repl::theme::Theme;
+use elk::highlight::Highlighter;
+use elk::highlight::theme::Theme;
+use elk::line::escaped_byte;
 use elk::source::{Diagnostic, Source, Span, is_printable, printable};
 use elk::stdlib::LIBRARY;
 use elk::syntax::ast::{Expr, ExprKind};
@@ -128,10 +128,10 @@ pub fn compiler(text: &[u8]) {
                 infers: false,
             };
             let (symbols, sh) = (&Symbols::default(), VM.with_borrow(|vm| vm.shell.sh.clone()));
-            let setting = hazards::Setting {
+            let setting = hazards::AnalysisContext {
                 symbols,
                 catalog: &LIBRARY,
-                surroundings: &*sh,
+                run_environment: &*sh,
                 keeps_value: !is_last,
                 is_entry_point: is_last,
             };
@@ -185,7 +185,7 @@ pub fn highlighter(text: &[u8]) {
     // position is a byte offset.
     let is_kept = |(at, character): (usize, char)| {
         let is_masked =
-            !is_printable(character) && !character.is_control() || hidden_byte(character).is_some();
+            !is_printable(character) && !character.is_control() || escaped_byte(character).is_some();
         let range = at..at + character.len_utf8();
         shown
             .get(range.clone())
@@ -206,7 +206,7 @@ pub fn completer(text: &[u8]) {
     let line = String::from_utf8_lossy(text);
     let somewhere = text.iter().map(|&byte| usize::from(byte)).sum::<usize>() % (line.len() + 1);
     for cursor in [line.len(), line.floor_char_boundary(somewhere)] {
-        for found in VM.with_borrow_mut(|vm| complete::in_this_process(vm, &line, cursor)) {
+        for found in VM.with_borrow_mut(|vm| complete::complete_without_forking(vm, &line, cursor)) {
             let range = found.replaces;
             assert!(line.get(range.clone()).is_some(), "{range:?} is no part of the line");
             assert!(

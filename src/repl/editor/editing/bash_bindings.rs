@@ -8,7 +8,7 @@ use crossterm::event::KeyEvent;
 use super::Editing;
 use crate::exec::ShellOption;
 use crate::line::Line;
-use crate::line::{editable, original};
+use crate::line::{decode_edited, encode_for_editing};
 use crate::repl::bash_keys::{Effect, Lookup, look_up};
 use crate::repl::hooks;
 use crate::repl::terminal::Input;
@@ -81,15 +81,16 @@ impl Editing {
 }
 
 fn edit(vm: &mut Vm, command: Text, line: &mut Line) {
-    let shared = Rc::new(RefCell::new((original(&line.text), original(line.before_cursor()).len())));
+    let shared =
+        Rc::new(RefCell::new((decode_edited(&line.text), decode_edited(line.before_cursor()).len())));
     let edited = shared.clone();
     hooks::run_sh(vm, "bind", move |sh| {
         let (text, cursor) = &mut *edited.borrow_mut();
         sh.edit_line(&command, text, cursor)
     });
     let (text, cursor) = shared.take();
-    *line = Line::new(editable(&text));
-    line.cursor = line.text.floor_char_boundary(editable(&text[..cursor]).len());
+    *line = Line::new(encode_for_editing(&text));
+    line.cursor = line.text.floor_char_boundary(encode_for_editing(&text[..cursor]).len());
 }
 
 fn output(vm: &mut Vm, command: Text) -> String {
@@ -98,5 +99,5 @@ fn output(vm: &mut Vm, command: Text) -> String {
     hooks::run_sh(vm, "bind", move |sh| {
         sh.output_of(&command).map(|text| _ = printed.replace(text)).map(|()| 0)
     });
-    editable(&shared.take()).into_owned()
+    encode_for_editing(&shared.take()).into_owned()
 }

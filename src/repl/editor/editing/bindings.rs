@@ -8,7 +8,7 @@ use crate::line::{Key, Line};
 use crate::repl::entry::Entry;
 use crate::repl::hooks;
 use crate::repl::terminal::{self, Input, modes};
-use crate::stdlib::prompt::place;
+use crate::stdlib::prompt::location_info;
 use crate::value::Value;
 use crate::vm::Vm;
 
@@ -37,7 +37,7 @@ impl Editing {
     /// If the working directory has changed, restarts the prompt with the same line. Only a new prompt shows the new
     /// directory and runs the directory-change hooks.
     pub(super) fn follow_directory(&mut self) {
-        if place::directory(self.vm.session()) != self.directory {
+        if location_info::directory(self.vm.session()) != self.directory {
             self.state.line.replace(self.line.clone());
             self.restarts_prompt = true;
             self.ending = Some(Entry::Cancelled);

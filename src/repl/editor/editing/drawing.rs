@@ -10,7 +10,7 @@ use reedline::{EditCommand, ReedlineEvent, StyledText};
 
 use super::{Activity, CANCELLED, Editing};
 use crate::highlight::in_one_color;
-use crate::highlight::theme::Ink;
+use crate::highlight::theme::ColorRole;
 use crate::line;
 use crate::repl::editor::draw_state::{LONGEST_GAP, SHORTEST_GAP, Selection};
 use crate::repl::editor::external_editor;
@@ -45,14 +45,14 @@ impl Editing {
         let text = &*self.line.text;
         panics::panic_if_requested(&self.vm.shell, text);
         let mut styled = match &self.activity {
-            Activity::Searching(_) => in_one_color(self.theme, Ink::Plain, text),
+            Activity::Searching(_) => in_one_color(self.theme, ColorRole::Plain, text),
             _ if self.ending.is_some() && text.ends_with(CANCELLED) => {
-                in_one_color(self.theme, Ink::Faint, text)
+                in_one_color(self.theme, ColorRole::Faint, text)
             }
             _ if autocd::opens_picker(&self.vm, text)
                 || external_editor::function_to_edit(&self.vm, text).is_some() =>
             {
-                in_one_color(self.theme, Ink::Program, text)
+                in_one_color(self.theme, ColorRole::Program, text)
             }
             _ => autocd::highlighted(&self.vm, text, |text| {
                 self.highlighter.highlight(&self.vm.shell, self.theme, text)
@@ -61,11 +61,11 @@ impl Editing {
         if let Activity::Recalling(recall) = &self.activity
             && let Some(range) = recall.matched()
         {
-            styled.style_range(range.start, range.end, self.theme.style(Ink::Selected));
+            styled.style_range(range.start, range.end, self.theme.style(ColorRole::Selected));
         }
         if let Selection::From(anchor) = std::mem::take(&mut self.drawing.selection) {
             let end = text.ceil_char_boundary(anchor.max(self.line.cursor) + 1);
-            styled.style_range(anchor.min(self.line.cursor), end, self.theme.style(Ink::Selected));
+            styled.style_range(anchor.min(self.line.cursor), end, self.theme.style(ColorRole::Selected));
         }
         styled
     }
@@ -94,13 +94,13 @@ impl Editing {
         let (size, has_jobs) = (terminal::size(), self.has_running_jobs());
         let suggestion = match self.suggestion.as_str() {
             "" => String::new(),
-            suggestion => self.theme.paint(Ink::Faint, &preview(suggestion)),
+            suggestion => self.theme.paint(ColorRole::Faint, &preview(suggestion)),
         };
         // While jobs run, do not wrap the cursor to the first column. A job's output would leave it in that same
         // column, and so could not be detected.
         let mut frame = self.frame(size.columns, &suggestion, !has_jobs);
         let hint = fish::block_hint(&self.line.text).filter(|_| matches!(self.activity, Activity::Typing));
-        let below = hint.map(|hint| self.theme.paint(Ink::Faint, &format!("hint: {hint}")));
+        let below = hint.map(|hint| self.theme.paint(ColorRole::Faint, &format!("hint: {hint}")));
         let below = below.unwrap_or_else(|| self.list());
         // A menu or a search list receives the keys, so it must stay visible. A tall line is cropped to make room for
         // it.
@@ -254,5 +254,5 @@ fn split(styled: StyledText, mut offset: usize) -> (StyledText, StyledText) {
 fn preview(suggestion: &str) -> String {
     let start = &suggestion[..suggestion.floor_char_boundary(MAX_PREVIEW_BYTES)];
     let end = start.match_indices('\n').nth(MAX_PREVIEW_LINES - 1).map_or(start.len(), |(at, _)| at);
-    printable(&line::original(&start[..end])) + if end < suggestion.len() { "…" } else { "" }
+    printable(&line::decode_edited(&start[..end])) + if end < suggestion.len() { "…" } else { "" }
 }

@@ -52,7 +52,7 @@ impl Editing {
             return false;
         }
         let hint = complete::hint(&mut self.vm, text).filter(|whole| {
-            self.at_location(|location| changes_to_directories(&line::original(whole), location))
+            self.at_location(|location| changes_to_directories(&line::decode_edited(whole), location))
         });
         self.completer_suggestion =
             CompleterSuggestion { asked: text.clone(), line: hint.unwrap_or_default() };

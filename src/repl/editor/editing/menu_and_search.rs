@@ -6,14 +6,14 @@ use reedline::ReedlineEvent;
 
 use super::{Activity, Editing};
 use crate::complete::calls;
-use crate::highlight::theme::Ink;
+use crate::highlight::theme::ColorRole;
 use crate::line::Line;
 use crate::repl::editor::keymap::Action;
 use crate::repl::editor::menu::{Menu, Step};
 use crate::repl::editor::search::Search;
 use crate::repl::layout::Spans;
 use crate::repl::terminal::{self, Size};
-use crate::stdlib::prompt::place::one_line;
+use crate::stdlib::prompt::location_info::one_line;
 
 const MAX_ROWS: usize = 16;
 
@@ -21,7 +21,7 @@ impl Editing {
     /// Returns the text shown right after the prompt: `search:` during a search, and otherwise nothing.
     pub fn indicator(&self) -> String {
         match self.activity {
-            Activity::Searching(_) => self.theme.paint(Ink::Faint, "search: "),
+            Activity::Searching(_) => self.theme.paint(ColorRole::Faint, "search: "),
             _ => String::new(),
         }
     }
@@ -51,9 +51,9 @@ impl Editing {
         let shell = &self.vm.shell;
         let call = calls::open_call(self.line.before_cursor(), &shell.symbols.borrow(), shell.library)?;
         let (text, current) = (call.signature.as_bytes(), call.current.unwrap_or_default());
-        let mut line = Spans::of(Ink::Faint, &one_line(&text[..current.start]));
-        line.push(Ink::Selected, &one_line(&text[current.clone()]));
-        line.push(Ink::Faint, &one_line(&text[current.end..]));
+        let mut line = Spans::of(ColorRole::Faint, &one_line(&text[..current.start]));
+        line.push(ColorRole::Selected, &one_line(&text[current.clone()]));
+        line.push(ColorRole::Faint, &one_line(&text[current.end..]));
         Some(line.truncated(usize::from(terminal::size().columns) - 1).paint(self.theme) + "\n")
     }
 

@@ -42,7 +42,7 @@ use crate::repl::entry::Entry;
 use crate::repl::prompt::Prompt;
 use crate::repl::terminal::{self, Input, Keyboard, OutputSilencer, Position};
 use crate::repl::typing::{self, Readiness};
-use crate::stdlib::prompt::{PromptState, place};
+use crate::stdlib::prompt::{PromptState, location_info};
 use crate::value::Text;
 use crate::vm::Vm;
 
@@ -136,7 +136,7 @@ impl Editing {
             state,
             history: History::of(&vm.shell),
             has_history: false,
-            directory: place::directory(vm.session()),
+            directory: location_info::directory(vm.session()),
             highlighter: Highlighter::default(),
             line,
             activity: Activity::Typing,
@@ -196,12 +196,12 @@ impl Editing {
         if !self.wants_suggestion() || !self.has_history {
             return String::new();
         }
-        let start = line::original(&self.line.text);
+        let start = line::decode_edited(&self.line.text);
         let history = self.history.borrow();
         let suggestion = self.at_location(|location| history.suggest(&start, location));
         self.suggests_from_history.set(matches!(suggestion, Suggestion::Found(_)));
         match suggestion {
-            Suggestion::Found(command) => line::editable(&command[start.len()..]).into_owned(),
+            Suggestion::Found(command) => line::encode_for_editing(&command[start.len()..]).into_owned(),
             Suggestion::Undecided => {
                 self.is_undecided.set(true);
                 String::new()

@@ -125,7 +125,7 @@ impl Builder<'_> {
         }
 
         self.depth += 1;
-        let value = stack::with_room(|| read(self)).map_err(|_| too_deep())?;
+        let value = stack::with_stack_room(|| read(self)).map_err(|_| too_deep())?;
         self.depth -= 1;
         value
     }

@@ -135,7 +135,7 @@ fn in_aggregate(mut error: Error, name: &Text) -> Error {
     if error.raised_mut().is_some_and(|raised| raised.location.is_some()) {
         return error;
     }
-    error.reworded(|fault| {
+    error.map_fault(|fault| {
         fault.message = format!("`table::group`, aggregate {}: {}", quoted(name, 100), fault.message)
     })
 }

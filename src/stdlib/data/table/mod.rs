@@ -20,7 +20,8 @@ pub use header::Header;
 use crate::library;
 use crate::value::index::{self, Slice, position};
 use crate::value::{
-    Dict, Generator, Iter, List, Object, Result, Runtime, Text, Type, Value, check_abort, memory, with_room,
+    Dict, Generator, Iter, List, Object, Result, Runtime, Text, Type, Value, check_abort, memory,
+    with_stack_room,
 };
 use crate::vm::{Argument, Closure, Rest, Vm};
 
@@ -212,7 +213,7 @@ fn write_once(
     if is_being_shown.replace(true) {
         return memory::append(out, b"...");
     }
-    let written = with_room(|| write(out));
+    let written = with_stack_room(|| write(out));
     is_being_shown.set(false);
     written
 }

@@ -298,5 +298,5 @@ fn with_spelling(value: Value, spelling: String, parents: &[OpenCollection]) -> 
     let awaits_value = |parent: &&OpenCollection| parent.is_mapping && !parent.items.len().is_multiple_of(2);
     let keys = parents.iter().rev().take(LABEL_KEY_LEVELS).filter(awaits_value);
     let is_label = is_label(&spelling, keys.filter_map(|parent| parent.items.last()));
-    Numeral { number, digits, yaml_spelling: Some(spelling.into()), is_label }.into()
+    Numeral { number, digits, yaml_spelling: Some(spelling.into()), is_version_or_id: is_label }.into()
 }

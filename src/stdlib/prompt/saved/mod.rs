@@ -7,8 +7,8 @@ mod restore;
 mod store;
 
 use super::PromptState;
+use super::location_info::shown_path;
 use super::palette::{Palette, THEMES};
-use super::place::shown_path;
 use crate::library;
 use crate::sh::Interpreter;
 use crate::stdlib::data::Table;

@@ -10,7 +10,7 @@ use crate::source::Location;
 use crate::stdlib::data::{DateTime, Table, TableRow, TimeSpan};
 use crate::sys::path::bytes_of;
 use crate::value::{
-    Cause, Error, Fault, FaultKind, Notation, Result, Shape, Text, Type, Value, memory, with_room,
+    Cause, Error, Fault, FaultKind, Notation, Result, Shape, Text, Type, Value, memory, with_stack_room,
 };
 use crate::vm::Vm;
 
@@ -61,7 +61,7 @@ impl Packer<'_> {
         }
         self.word(tag, parts.len() as i64)?;
         self.depth += 1;
-        parts.iter().try_for_each(|part| with_room(|| self.value(part)))?;
+        parts.iter().try_for_each(|part| with_stack_room(|| self.value(part)))?;
         self.depth -= 1;
         Ok(())
     }
@@ -100,7 +100,7 @@ impl Packer<'_> {
                     numeral.number.into(),
                     numeral.digits.as_deref().into(),
                     numeral.yaml_spelling.as_deref().into(),
-                    numeral.is_label.into(),
+                    numeral.is_version_or_id.into(),
                 ],
             ),
             Value::Text(text) => self.bytes(tag::TEXT, text),

@@ -15,7 +15,7 @@ use crate::sys::path::as_path;
 use crate::value::pipe::Producer;
 use crate::value::{
     Dict, Error, Fault, FaultKind, Instance, Key, List, Notation, Numeral, Pipe, Raised, Range, Regex,
-    Result, Shape, Text, Type, Value, memory, with_room,
+    Result, Shape, Text, Type, Value, memory, with_stack_room,
 };
 use crate::vm::Vm;
 
@@ -62,7 +62,7 @@ impl<'a> Unpacker<'a> {
     }
 
     fn values(&mut self, count: usize) -> Result<Vec<Value>> {
-        memory::try_gather((0..count).map(|_| with_room(|| self.value())))
+        memory::try_gather((0..count).map(|_| with_stack_room(|| self.value())))
     }
 
     fn value(&mut self) -> Result<Value> {
@@ -131,9 +131,15 @@ fn assemble(tag: u8, parts: Vec<Value>) -> Option<Value> {
     use Value::{Bool, Int};
     Some(match (tag, &parts[..]) {
         (tag::TUPLE, _) => Value::tuple(parts),
-        (tag::NUMERAL, [number, digits, spelling, Bool(is_label)]) => {
+        (tag::NUMERAL, [number, digits, spelling, Bool(is_version_or_id)]) => {
             let [digits, yaml_spelling] = [digits, spelling].map(|part| Some(text(part)?.to_string().into()));
-            Numeral { number: number.to_number().ok()?, digits, yaml_spelling, is_label: *is_label }.into()
+            Numeral {
+                number: number.to_number().ok()?,
+                digits,
+                yaml_spelling,
+                is_version_or_id: *is_version_or_id,
+            }
+            .into()
         }
         (tag::GENERATOR, _) => generator_of(parts).into(),
         (tag::PIPE, [Value::Text(output), status]) => {

@@ -122,7 +122,7 @@ fn fill(vm: &mut Vm, template: &[u8], values: Vec<Value>) -> Result<Vec<u8>> {
             [b'{', ..] if let Some(length) = placeholder_length(rest) => {
                 write_placeholder(vm, &rest[1..length - 1], &mut values, &mut out).map_err(|error| {
                     let (shown, place) = (excerpt(&rest[..length], SHOWN), place());
-                    error.reworded(|fault| {
+                    error.map_fault(|fault| {
                         fault.message =
                             format!("`str::format`, `{shown}` at character {place}: {}", fault.message)
                     })

@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::words::Words;
+use super::raw_value::RawValue;
 use crate::syntax::ast::BinaryOp;
 use crate::value::code::{Capture, Code};
 use crate::value::index::position;
@@ -18,7 +18,7 @@ use crate::value::{Dict, Function, Instance, Key, Number, Shape, Text, Value, Va
 /// Moves the values out of a run of registers, and leaves nil in each.
 #[inline(always)]
 fn taken(values: &mut [Value]) -> impl ExactSizeIterator<Item = Value> {
-    values.iter_mut().map(|value| Words::take(value).into_value())
+    values.iter_mut().map(|value| RawValue::take(value).into_value())
 }
 
 /// Collects values into a `SmallVec`. For a few items, this is several times faster than `collect`.
@@ -33,35 +33,35 @@ fn small<const INLINE: usize>(mut items: impl ExactSizeIterator<Item = Value>) -
 }
 
 #[inline(never)]
-pub fn list(items: &mut [Value]) -> Words {
-    Words::of(Value::list(taken(items).collect()))
+pub fn list(items: &mut [Value]) -> RawValue {
+    RawValue::of(Value::list(taken(items).collect()))
 }
 
 #[inline(never)]
-pub fn tuple(items: &mut [Value]) -> Words {
-    Words::of(Value::tuple(taken(items)))
+pub fn tuple(items: &mut [Value]) -> RawValue {
+    RawValue::of(Value::tuple(taken(items)))
 }
 
 #[inline(never)]
-pub fn instance(shape: &Rc<Shape>, parameters: &mut [Value]) -> Words {
+pub fn instance(shape: &Rc<Shape>, parameters: &mut [Value]) -> RawValue {
     // A constructor's parameter is in a shared `Variable` if a closure in a later parameter's default assigns to it.
     // The field gets the value inside.
     let unshared = |value| if let Value::Variable(variable) = value { variable.get() } else { value };
     let fields = RefCell::new(small(taken(&mut parameters[..shape.fields.len()]).map(unshared)));
-    Words::of(Value::Struct(Rc::new(Instance { shape: shape.clone(), fields })))
+    RawValue::of(Value::Struct(Rc::new(Instance { shape: shape.clone(), fields })))
 }
 
 /// Moves a value into a `Variable`, so that a function and its closures can all assign to it.
 #[inline(never)]
-pub fn shared(value: Words) -> Words {
-    Words::of(Value::Variable(Rc::new(Variable::new(value.into_value()))))
+pub fn shared(value: RawValue) -> RawValue {
+    RawValue::of(Value::Variable(Rc::new(Variable::new(value.into_value()))))
 }
 
 #[inline(never)]
 pub fn closure(code: Rc<Code>, captures: &[Capture], registers: &[Value], outer: &[Value]) -> Value {
     let captures = captures.iter().map(|capture| match *capture {
-        Capture::Register(register) => Words::copy(&registers[usize::from(register)]).into_value(),
-        Capture::Outer(index) => Words::copy(&outer[usize::from(index)]).into_value(),
+        Capture::Register(register) => RawValue::copy(&registers[usize::from(register)]).into_value(),
+        Capture::Outer(index) => RawValue::copy(&outer[usize::from(index)]).into_value(),
     });
     Function::Script { code, captures: small(captures) }.into()
 }
@@ -69,7 +69,7 @@ pub fn closure(code: Rc<Code>, captures: &[Capture], registers: &[Value], outer:
 /// Joins the parts of an interpolated string, and clears their registers. Returns `None` unless every part is a String
 /// or an Integer and the result is short.
 #[inline(never)]
-pub fn concatenation(parts: &mut [Value]) -> Option<Words> {
+pub fn concatenation(parts: &mut [Value]) -> Option<RawValue> {
     const LONGEST: usize = 128;
     let (mut text, mut length, mut digits) = ([0; LONGEST], 0, itoa::Buffer::new());
     for part in parts.iter() {
@@ -81,8 +81,8 @@ pub fn concatenation(parts: &mut [Value]) -> Option<Words> {
         text.get_mut(length..length + bytes.len())?.copy_from_slice(bytes);
         length += bytes.len();
     }
-    parts.iter_mut().for_each(|part| Words::of(Value::Nil).store(part));
-    Some(Words::of(Value::text(&text[..length])))
+    parts.iter_mut().for_each(|part| RawValue::of(Value::Nil).store(part));
+    Some(RawValue::of(Value::text(&text[..length])))
 }
 
 /// Appends a String or an Integer to `text`, and returns whether it did. When both sides hold numbers, the slow path
@@ -99,16 +99,16 @@ pub fn append(text: &mut Text, more: &Value) -> bool {
 
 /// Adds an Integer and a String that holds an integer, as when a column of text is summed.
 #[inline(never)]
-pub fn sum_with_text(left: &Value, right: &Value) -> Option<Words> {
+pub fn sum_with_text(left: &Value, right: &Value) -> Option<RawValue> {
     let (Value::Int(left), Value::Text(text)) = (left, right) else { return None };
     let Number::Int(right) = parse_number(text)? else { return None };
-    Some(Words::of(Value::Int(left.checked_add(right)?)))
+    Some(RawValue::of(Value::Int(left.checked_add(right)?)))
 }
 
 #[inline(never)]
-pub fn character(text: &Text, index: i64) -> Option<Words> {
+pub fn character(text: &Text, index: i64) -> Option<RawValue> {
     let at = position(index, text.character_count())?;
-    Some(Words::of(Value::Text(if text.is_ascii() {
+    Some(RawValue::of(Value::Text(if text.is_ascii() {
         Text::new(&[text[at]])
     } else {
         text.characters(at..at + 1)
@@ -118,20 +118,20 @@ pub fn character(text: &Text, index: i64) -> Option<Words> {
 /// Looks a key up in a Dictionary. A missing key gives nil if `allowed` is true. Returns `None` if the slow path must
 /// do the lookup, to raise an error or to check the key.
 #[inline(never)]
-pub fn lookup(dict: &Dict, key: &Value, allowed: bool) -> Option<Words> {
+pub fn lookup(dict: &Dict, key: &Value, allowed: bool) -> Option<RawValue> {
     if dict.checks_lookups() {
         return None;
     }
-    dict.read(key, Key::quick_hash(key)?, Words::copy)
-        .or_else(|| (allowed && !dict.starts_with_other_type(key)).then(|| Words::of(Value::Nil)))
+    dict.read(key, Key::quick_hash(key)?, RawValue::copy)
+        .or_else(|| (allowed && !dict.starts_with_other_type(key)).then(|| RawValue::of(Value::Nil)))
 }
 
 /// Sets the value of a key that is already in a Dictionary, and returns whether it did.
 #[inline(never)]
 pub fn replace(dict: &Dict, key: &Value, value: &Value) -> bool {
-    let replaced =
-        Key::quick_hash(key).and_then(|hash| dict.update(key, hash, |old| Words::copy(value).swap_into(old)));
-    replaced.map(|old| old.map(Words::release)).is_some()
+    let replaced = Key::quick_hash(key)
+        .and_then(|hash| dict.update(key, hash, |old| RawValue::copy(value).swap_into(old)));
+    replaced.map(|old| old.map(RawValue::release)).is_some()
 }
 
 /// Evaluates a comparison, `in` or `=~` for the common types of operands.
@@ -171,11 +171,11 @@ pub fn holds(op: BinaryOp, order: std::cmp::Ordering) -> Option<bool> {
 /// Copies the first items of a Tuple or List into `targets`. Returns false if `source` has another type or too few
 /// items.
 #[inline(never)]
-pub fn unpack(source: Words, targets: &mut [Value]) -> bool {
+pub fn unpack(source: RawValue, targets: &mut [Value]) -> bool {
     let mut fill = |items: &[Value]| {
         let fits = items.len() >= targets.len();
         if fits {
-            targets.iter_mut().zip(items).for_each(|(target, item)| Words::copy(item).store(target));
+            targets.iter_mut().zip(items).for_each(|(target, item)| RawValue::copy(item).store(target));
         }
         fits
     };

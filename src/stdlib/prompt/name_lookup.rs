@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::{PromptState, saved};
 use crate::exec::{Descriptors, find_program};
-use crate::sh::{AtPrompt, Host};
+use crate::sh::{Host, PromptDefinitions};
 use crate::sys::path::as_path;
 use crate::vm::{Shell, Vm};
 
@@ -30,7 +30,10 @@ pub fn abbreviation(shell: &Shell, word: &str) -> Option<String> {
     shell.extension::<PromptState>().abbreviations.borrow().get(word).cloned().or_else(supplied)
 }
 
-pub fn for_sh(shell: Rc<Shell>, name: &str) -> AtPrompt {
+pub fn for_sh(shell: Rc<Shell>, name: &str) -> PromptDefinitions {
     let abbreviation = abbreviation(&shell, name);
-    AtPrompt { abbreviation, definition: saved::definition(&Vm::new(shell, Descriptors::default()), name) }
+    PromptDefinitions {
+        abbreviation,
+        definition: saved::definition(&Vm::new(shell, Descriptors::default()), name),
+    }
 }

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::quoting::{Language, Rules};
-use super::sh_site;
+use super::sh_cursor_context;
 use crate::sh;
 use crate::source::Source;
 use crate::syntax::{self, Catalog, Dialect, Options, Parsed, ProblemKind, Role, Symbols};
@@ -18,7 +18,7 @@ pub(super) const PROBE: &str = "qElkCursor";
 const MAX_REPAIRS: usize = 8;
 
 /// The context of the cursor: the half-typed word, and what kind of thing belongs there.
-pub struct Site {
+pub struct CursorContext {
     /// The text before the cursor, with aliases expanded and without any leading part that the parser could not read.
     pub text: String,
     /// The offset in `text` at which the half-typed word or name starts.
@@ -67,7 +67,7 @@ pub enum Purpose {
     Import,
 }
 
-impl Site {
+impl CursorContext {
     /// Like [`find`](Self::find), for a line at the prompt. If the line has an sh construct on either side of the
     /// cursor, all of it is read as sh.
     pub fn on_command_line(
@@ -75,36 +75,39 @@ impl Site {
         after: &str,
         symbols: &Symbols,
         catalog: &dyn Catalog,
-    ) -> Option<Site> {
+    ) -> Option<CursorContext> {
         let source = Source::new("line", format!("{before}{PROBE}{after}"));
         let options = Options::new(Dialect::CommandLine);
         let parsed = syntax::parse_with_aliases(&source, symbols, catalog, options);
         let opens_body =
-            || parsed.is_wrong() && sh::syntax::Parser::with_body_opened(before.as_bytes()).is_some();
+            || parsed.is_wrong() && sh::syntax::Parser::complete_then_or_do(before.as_bytes()).is_some();
         if parsed.has_sh_construct() || opens_body() {
-            sh_site::find(before, before.len(), symbols)
+            sh_cursor_context::find(before, before.len(), symbols)
         } else {
-            Site::find(before, symbols, catalog)
+            CursorContext::find(before, symbols, catalog)
         }
     }
 
     /// Finds what is being typed at the end of `before`. Returns `None` where nothing can be completed, as in a
     /// comment.
-    pub fn find(before: &str, symbols: &Symbols, catalog: &dyn Catalog) -> Option<Site> {
+    pub fn find(before: &str, symbols: &Symbols, catalog: &dyn Catalog) -> Option<CursorContext> {
         let mut text = before.to_owned();
         for _ in 0..MAX_REPAIRS {
             let probed = Probed::new(&text, symbols, catalog)?;
             if let Some(range) = probed.parsed.explicit_sh().find(|range| range.contains(&probed.text.len()))
             {
-                let site = sh_site::find(&probed.text[range.start..], before.len(), symbols)?;
-                return Some(Site { in_backticks: site.in_backticks || probed.in_backticks, ..site });
+                let site = sh_cursor_context::find(&probed.text[range.start..], before.len(), symbols)?;
+                return Some(CursorContext {
+                    in_backticks: site.in_backticks || probed.in_backticks,
+                    ..site
+                });
             }
             let Some((start, place)) = probed.place() else {
                 text = probed.text.get(probed.restart()?..)?.to_owned();
                 continue;
             };
             let Probed { text, in_backticks, .. } = probed;
-            return Some(Site {
+            return Some(CursorContext {
                 text,
                 start,
                 place,

@@ -13,56 +13,56 @@ use crate::value::Value;
 /// be stored, released or turned back into a `Value`.
 #[must_use = "the value would leak"]
 #[repr(C)]
-pub struct Words {
+pub struct RawValue {
     tag: u64,
     payload: MaybeUninit<*const ()>,
 }
 
-impl Words {
-    pub const NO_ANSWER: Words = Words::of(Value::NO_ANSWER);
+impl RawValue {
+    pub const NO_ANSWER: RawValue = RawValue::of(Value::NO_ANSWER);
 
     /// Makes a Boolean, and writes its whole payload. If only one byte were written, the generated code would preserve
     /// the other seven across the hot loop.
     #[inline(always)]
-    pub fn truth(truth: bool) -> Words {
+    pub fn truth(truth: bool) -> RawValue {
         let bits = usize::from_le(usize::from(truth));
-        Words {
-            tag: const { Words::of(Value::Bool(true)).tag },
+        RawValue {
+            tag: const { RawValue::of(Value::Bool(true)).tag },
             payload: MaybeUninit::new(std::ptr::without_provenance(bits)),
         }
     }
 
     #[inline(always)]
-    pub const fn of(value: Value) -> Words {
+    pub const fn of(value: Value) -> RawValue {
         // SAFETY: `repr(u64)` makes a `Value` a whole-word tag and then its payload.
-        unsafe { transmute::<Value, Words>(value) }
+        unsafe { transmute::<Value, RawValue>(value) }
     }
 
     #[inline(always)]
     pub fn into_value(self) -> Value {
-        // SAFETY: a `Words` is only ever made of a `Value`, which it owns.
-        unsafe { transmute::<Words, Value>(self) }
+        // SAFETY: a `RawValue` is only ever made of a `Value`, which it owns.
+        unsafe { transmute::<RawValue, Value>(self) }
     }
 
     /// Makes a bitwise copy of a value without raising its reference count. The caller must raise the count, or make
     /// sure that the original is never dropped.
     #[inline(always)]
-    unsafe fn read(value: &Value) -> Words {
-        let words = std::ptr::from_ref(value).cast::<Words>();
+    unsafe fn read(value: &Value) -> RawValue {
+        let raw = std::ptr::from_ref(value).cast::<RawValue>();
         // SAFETY: both types have the same layout. The volatile read keeps the two loads from being merged into one.
-        unsafe { Words { tag: (*words).tag, payload: (&raw const (*words).payload).read_volatile() } }
+        unsafe { RawValue { tag: (*raw).tag, payload: (&raw const (*raw).payload).read_volatile() } }
     }
 
     /// Clones a value.
     #[inline(always)]
-    pub fn copy(value: &Value) -> Words {
+    pub fn copy(value: &Value) -> RawValue {
         // SAFETY: the reference count is raised for the copy before any other code runs.
         unsafe {
-            let words = Words::read(value);
+            let raw = RawValue::read(value);
             if !value.is_plain() {
-                let _ = ManuallyDrop::new(Rc::clone(&words.counter()));
+                let _ = ManuallyDrop::new(Rc::clone(&raw.counter()));
             }
-            words
+            raw
         }
     }
 
@@ -82,26 +82,26 @@ impl Words {
     /// Like [`Self::of`], for a value that a function has just returned through memory. It loads the two words
     /// separately.
     #[inline(always)]
-    pub fn unspilled(value: Value) -> Words {
+    pub fn unspilled(value: Value) -> RawValue {
         // SAFETY: the original is never dropped, so the copy is the only owner.
-        unsafe { Words::read(&std::mem::ManuallyDrop::new(value)) }
+        unsafe { RawValue::read(&std::mem::ManuallyDrop::new(value)) }
     }
 
     /// Moves the value out of `slot`, and leaves nil there.
     #[inline(always)]
-    pub fn take(slot: &mut Value) -> Words {
+    pub fn take(slot: &mut Value) -> RawValue {
         // SAFETY: the slot is overwritten, without a drop, straight after.
-        let words = unsafe { Words::read(slot) };
+        let raw = unsafe { RawValue::read(slot) };
         std::mem::forget(std::mem::replace(slot, Value::Nil));
-        words
+        raw
     }
 
     /// Stores the value in `slot`. Returns the old value if it holds an `Rc`, and the caller must then release it.
     #[inline(always)]
-    pub fn swap_into(self, slot: &mut Value) -> Option<Words> {
+    pub fn swap_into(self, slot: &mut Value) -> Option<RawValue> {
         // SAFETY: the old value either needs no drop or is returned, and both types have the same layout.
         unsafe {
-            let old = if slot.is_plain() { None } else { Some(Words::read(slot)) };
+            let old = if slot.is_plain() { None } else { Some(RawValue::read(slot)) };
             self.write_over(slot);
             old
         }
@@ -114,11 +114,11 @@ impl Words {
     /// `slot` must be valid for writing.
     #[inline(always)]
     pub unsafe fn write_over(self, slot: *mut Value) {
-        let words = slot.cast::<Words>();
+        let raw = slot.cast::<RawValue>();
         // SAFETY: both types have the same layout. The volatile write keeps the two stores from being merged into one.
         unsafe {
-            (*words).tag = self.tag;
-            (&raw mut (*words).payload).write_volatile(self.payload);
+            (*raw).tag = self.tag;
+            (&raw mut (*raw).payload).write_volatile(self.payload);
         }
     }
 
@@ -139,7 +139,7 @@ impl Words {
         // SAFETY: the temporary copy is never dropped, `counter` is reached only for a value that holds an `Rc`, and
         // `self` is used again only if its count has not been lowered.
         unsafe {
-            if ManuallyDrop::new(Words { ..self }.into_value()).is_plain() {
+            if ManuallyDrop::new(RawValue { ..self }.into_value()).is_plain() {
                 return;
             }
             match self.counter() {
@@ -158,7 +158,7 @@ impl Words {
 /// Moves a value from one slot to another, and leaves nil in the first.
 #[inline(always)]
 pub fn shift(from: &mut Value, to: &mut Value) {
-    Words::take(from).store(to);
+    RawValue::take(from).store(to);
 }
 
 #[cfg(test)]
@@ -171,9 +171,9 @@ mod tests {
         let (list, dict) = (Rc::new(List::default()), Rc::new(Dict::default()));
         let values = [Value::List(list.clone()), Value::Dict(dict.clone()), Value::Int(7)];
         let counts = || [Rc::strong_count(&list), Rc::strong_count(&dict)];
-        let copies = values.each_ref().map(Words::copy);
+        let copies = values.each_ref().map(RawValue::copy);
         assert_eq!(counts(), [3, 3]);
-        copies.into_iter().chain(values.map(Words::of)).for_each(Words::release);
+        copies.into_iter().chain(values.map(RawValue::of)).for_each(RawValue::release);
         assert_eq!(counts(), [1, 1]);
     }
 }

@@ -3,13 +3,13 @@
 use std::rc::Rc;
 
 use crate::syntax::FunctionId;
-use crate::value::{Dict, Key, Number, Result, Runtime, Type, Value, check_abort, memory, with_room};
+use crate::value::{Dict, Key, Number, Result, Runtime, Type, Value, check_abort, memory, with_stack_room};
 
 /// A compiled type annotation, such as `List[Integer]?`.
-pub struct Contract {
+pub struct TypeAnnotation {
     pub expected: Expected,
     /// The types of a collection's items, or of its keys and values.
-    pub arguments: Vec<Contract>,
+    pub arguments: Vec<TypeAnnotation>,
     pub optional: bool,
     /// The annotation as it was written, for error messages.
     pub written: String,
@@ -22,10 +22,10 @@ pub enum Expected {
     /// A struct, or the variants of an enum.
     Instance(Vec<FunctionId>),
     /// The types that implement a trait.
-    OneOf(Vec<Contract>),
+    OneOf(Vec<TypeAnnotation>),
 }
 
-impl Contract {
+impl TypeAnnotation {
     /// Whether the value already has the type, without looking at its items. A program's output counts as a String.
     pub fn includes(&self, value: &Value) -> bool {
         match (&self.expected, value) {
@@ -48,7 +48,7 @@ impl Contract {
             (_, Value::Nil) if self.optional => return Ok(None),
             (Builtin(Type::String), Value::Pipe(pipe)) => Some(pipe.text()?.into()),
             _ if self.includes(value) && self.arguments.is_empty() => return Ok(None),
-            _ if self.includes(value) => return with_room(|| self.convert_items(runtime, value)),
+            _ if self.includes(value) => return with_stack_room(|| self.convert_items(runtime, value)),
             (Builtin(Type::Integer), _) if is_text => {
                 value.as_number()?.filter(|number| matches!(number, Number::Int(_))).map(Value::from)
             }
@@ -81,7 +81,7 @@ impl Contract {
         for (item, contract) in items.iter_mut().zip(self.arguments.iter().cycle()) {
             check_abort()?;
             let converted = contract.convert(runtime, item).map_err(|error| {
-                error.reworded(|fault| fault.message = format!("in {}, {}", self.written, fault.message))
+                error.map_fault(|fault| fault.message = format!("in {}, {}", self.written, fault.message))
             })?;
             if let Some(converted) = converted {
                 (*item, changed) = (converted, true);

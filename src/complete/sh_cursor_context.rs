@@ -5,8 +5,8 @@
 
 use std::ops::Range;
 
+use super::cursor_context::{CursorContext, PROBE, Place, Purpose};
 use super::quoting::{Language, Rules};
-use super::site::{PROBE, Place, Purpose, Site};
 use crate::sh::syntax::{Parser, is_name_byte};
 use crate::source::Source;
 use crate::syntax::{Mark, Role, Symbols};
@@ -16,7 +16,7 @@ const MAX_ALIASES: usize = 32;
 
 /// Finds what is being typed at the end of `before`, the sh text up to the cursor. `cursor` is the cursor's offset in
 /// the whole line.
-pub fn find(before: &str, cursor: usize, symbols: &Symbols) -> Option<Site> {
+pub fn find(before: &str, cursor: usize, symbols: &Symbols) -> Option<CursorContext> {
     let (mut text, mut replaced) = (before.to_owned(), Vec::new());
     loop {
         let probed = Probed::new(&text);
@@ -31,13 +31,13 @@ pub fn find(before: &str, cursor: usize, symbols: &Symbols) -> Option<Site> {
             continue;
         }
         let in_backticks = probed.in_backticks();
-        return Some(Site { text, start, place, language: Language::Sh, in_backticks, cursor });
+        return Some(CursorContext { text, start, place, language: Language::Sh, in_backticks, cursor });
     }
 }
 
 /// Reads a line that so far parses as Elk by sh's rules instead, and returns the site if the cursor is in the word
 /// list of `for name in`.
-pub fn in_loop_header(before: &str, symbols: &Symbols) -> Option<Site> {
+pub fn in_loop_header(before: &str, symbols: &Symbols) -> Option<CursorContext> {
     let site = find(before, before.len(), symbols)?;
     let Place::Word { purpose: Purpose::LoopItem, .. } = site.place else { return None };
     // sh would read the `{` or `:` that starts an Elk loop's body as just more words of the list.
