@@ -88,8 +88,8 @@ def shell(bench):
         report("Counting to 50,000", bench.compare(bench.commands("counting", SHELLS, 50_000)))
 
 
-def function_library(bench):
-    """Writes a script that sources 5,000 lines of functions and calls one of them, and returns its path."""
+def function_library(bench, called):
+    """Writes a script that sources 5,000 lines of functions and calls the first `called` of them, and returns its path."""
     unit = """step{0}() {{
     name="${{1:-step {0}}}" count=$(($# + {0}))
     if [ -n "$name" ] && [ "$count" -gt 3 ]; then
@@ -102,7 +102,8 @@ def function_library(bench):
 }}
 """
     library = bench.write("library.sh", "".join(unit.format(index) for index in range(500)))
-    return bench.write("sourcing.sh", f'. "{library}"\nstep499 archive.tgz\n')
+    calls = "".join(f"step{index} archive.tgz\n" for index in range(called))
+    return bench.write(f"sourcing{called}.sh", f'. "{library}"\n{calls}')
 
 
 def configure_script(bench):
@@ -142,8 +143,9 @@ def sh(bench):
     if bench.wants("start"):
         report("`-c 'echo hi'`", lambda program: [*program, "-c", "echo hi"], bench.rounds * 60)
     if bench.wants("sourcing"):
-        script = function_library(bench)
-        report("Sourcing 5,000 lines of functions", lambda program: [*program, script], bench.rounds * 10)
+        for title, called in [("Sourcing 5,000 lines of functions", 1), ("The same, and calling all 500", 500)]:
+            script = function_library(bench, called)
+            report(title, lambda program: [*program, script], bench.rounds * 10)
     if bench.wants("configure"):
         script, pair = configure_script(bench), {name: programs[name] for name in ["Elk", "dash"]}
         report("An autoconf `configure`", lambda shell: ["/usr/bin/env", f"CONFIG_SHELL={shell[0]}", *shell, script, *shell], programs=pair)
