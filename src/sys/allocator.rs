@@ -1,8 +1,8 @@
-//! The global allocator: quick for small blocks, and able to outlive a lack of memory.
+//! The global allocator. It serves small blocks from free lists, and lets the shell survive running out of memory.
 //!
-//! Most of Rust aborts when an allocation fails. So a modest one that the system refuses is met from
-//! a reserve, and the interpreter is told to raise an error at its next check. A large one does
-//! fail: `value::memory` makes those, in ways that allow for it.
+//! Most Rust code aborts when an allocation fails. So when the system refuses a small one, the allocator frees part of a
+//! reserve and tries again, and the interpreter raises an error at its next check. A large allocation does fail, so
+//! `value::memory` makes those with calls that return an error.
 
 mod pool;
 mod reserve;
@@ -14,30 +14,33 @@ use super::signals;
 use pool::{Pool, class_of};
 use reserve::Reserve;
 
-pub struct Recycling;
+pub struct PoolAllocator;
+pub use PoolAllocator as Recycling;
 
+/// Set when an allocation succeeded only by freeing part of the reserve.
 static SHORTAGE: AtomicBool = AtomicBool::new(false);
 
 thread_local! {
-    // They have no destructors, so they work for as long as the thread does.
+    // Neither has a destructor, so allocation still works while the thread's other locals are being dropped.
     static POOL: Pool = const { Pool::new() };
     static RESERVE: Reserve = const { Reserve::new() };
 }
 
-/// Whether the reserve has been drawn on since [`take_shortage`].
+/// Whether memory has run out since the last call of [`take_shortage`].
 #[inline(always)]
 pub fn has_shortage() -> bool {
     SHORTAGE.load(Relaxed)
 }
 
+/// Returns whether memory has run out, and clears that flag.
 pub fn take_shortage() -> bool {
     SHORTAGE.swap(false, Relaxed)
 }
 
-/// Refills the reserve from what has been freed since a shortage, and says whether half of it is there.
+/// Refills the reserve from memory that the script has freed, and returns whether the reserve is at least half full.
 pub fn recover() -> bool {
     RESERVE.with(|reserve| {
-        if reserve.is_drawn_on() {
+        if reserve.needs_refill() {
             release_free_chunks(reserve);
             reserve.fill();
         }
@@ -46,10 +49,10 @@ pub fn recover() -> bool {
 }
 
 fn release_free_chunks(reserve: &Reserve) {
-    reserve.lend(|scratch| POOL.with(|pool| pool.release_free_chunks(scratch)));
+    reserve.with_scratch_space(|scratch| POOL.with(|pool| pool.release_free_chunks(scratch)));
 }
 
-/// Makes a request of the system, and makes it again if room can be found after a refusal.
+/// Calls `request`, which asks the system allocator for `size` bytes. If that fails, it frees what it can and tries again.
 #[inline(never)]
 fn from_system(size: usize, request: impl Fn() -> *mut u8) -> *mut u8 {
     RESERVE.with(|reserve| reserve.note_request(size));
@@ -60,10 +63,9 @@ fn from_system(size: usize, request: impl Fn() -> *mut u8) -> *mut u8 {
 #[cold]
 fn after_refusal(size: usize, request: &dyn Fn() -> *mut u8) -> *mut u8 {
     RESERVE.with(|reserve| {
-        reserve.fit_to_limits();
         release_free_chunks(reserve);
         let mut block = request();
-        while block.is_null() && reserve.draw_for(size) {
+        while block.is_null() && reserve.release_for(size) {
             SHORTAGE.store(true, Relaxed);
             signals::ask_for_attention();
             block = request();
@@ -72,14 +74,14 @@ fn after_refusal(size: usize, request: &dyn Fn() -> *mut u8) -> *mut u8 {
     })
 }
 
-// SAFETY: `class_of` sends a block back to where it came from, and both `Pool` and `System` give
+// SAFETY: `class_of` picks the same allocator to free a block as to allocate it, and both `Pool` and `System` give
 // blocks of the size and alignment asked for. Nothing here unwinds or calls this allocator.
-unsafe impl GlobalAlloc for Recycling {
+unsafe impl GlobalAlloc for PoolAllocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         match class_of(layout) {
             Some(class) => POOL.with(|pool| pool.take(class)),
-            // SAFETY: the caller's promises are passed on.
+            // SAFETY: `System.alloc` has the same requirements as this function.
             None => from_system(layout.size(), move || unsafe { System.alloc(layout) }),
         }
     }

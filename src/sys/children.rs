@@ -1,4 +1,4 @@
-//! The one place that waits for child processes, so none is lost or left a zombie.
+//! The shell's child processes and their states. Only this file reaps children, so no status is lost and no zombie is left.
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -10,8 +10,10 @@ use nix::unistd::Pid;
 use super::fd::Fd;
 use super::signals;
 
+/// To `waitpid`, this id means any child.
 const ANY: i32 = -1;
 
+/// What a child is doing. `Stopped` and `Killed` hold a signal's number, and `Exited` holds the exit status.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum State {
     Running,
@@ -38,23 +40,26 @@ impl State {
 /// A child process. Dropping the handle leaves it running; it is still reaped.
 pub struct Child {
     pid: Pid,
-    /// How many children came before it.
+    /// How many children the shell had started before this one.
     serial: u64,
     state: Cell<State>,
-    /// Its state when it could no longer be waited for.
+    /// The last known state, once this process can no longer wait for the child. That happens in a subshell.
     state_when_lost: Cell<Option<State>>,
-    /// A pipe that gets its status, for a process that cannot wait for it.
+    /// A pipe to write the exit status to, for another process that needs it but is not the child's parent.
     listener: Cell<Option<Fd>>,
-    /// Whether it serves the shell itself, and is no program of the code that was running when it started.
+    /// Whether the child is a helper of the shell, such as a sentinel, and not a program that a script started.
     pub(super) is_helper: Cell<bool>,
 }
 
 thread_local! {
+    /// The children that have not ended yet.
     static LIVING: RefCell<Vec<Rc<Child>>> = const { RefCell::new(Vec::new()) };
+    /// How many children have been started.
     static STARTED: Cell<u64> = const { Cell::new(0) };
 }
 
 impl Child {
+    /// Starts tracking a child that has just been created.
     pub(super) fn adopt(pid: Pid) -> Rc<Child> {
         let child = Rc::new(Child {
             pid,
@@ -72,22 +77,22 @@ impl Child {
         self.pid
     }
 
-    /// As of the last [`reap`] or [`wait_for_any`].
+    /// The child's state as of the last [`reap`] or [`wait_for_any`].
     pub fn state(&self) -> State {
         self.state.get()
     }
 
-    /// The same, except in a copy of the shell: there it is what the shell knew when it forked.
+    /// Like [`Child::state`], but a subshell gets the state that its parent knew at the fork, and not `Exited(127)`.
     pub fn last_seen(&self) -> State {
         self.state_when_lost.get().unwrap_or(self.state())
     }
 
-    /// `None` once the child has ended, when its number may be another's.
+    /// The process id, or `None` once the child has ended and another process may have that id.
     pub fn living_id(&self) -> Option<i32> {
         (!self.state().has_ended()).then_some(self.pid.as_raw())
     }
 
-    /// Has its status written to the pipe, as one byte, when it has ended.
+    /// Arranges for the child's exit status to be written to `pipe`, as one byte, when the child ends.
     pub fn report_end_to(&self, pipe: Fd) {
         self.listener.set(Some(pipe));
         self.tell_listener();
@@ -95,19 +100,19 @@ impl Child {
 
     fn tell_listener(&self) {
         if let Some(pipe) = self.state().has_ended().then(|| self.listener.take()).flatten() {
-            // The listener may have been killed.
-            let _ = nix::unistd::write(&pipe, &[self.state().status() as u8]);
+            // A failure is ignored, since the process that reads the pipe may have been killed.
+            let _ = pipe.write(&[self.state().status() as u8]);
         }
     }
 
-    /// Records a SIGCONT or SIGKILL just sent, ahead of the kernel's report.
+    /// Marks a stopped child as running. Call it after sending SIGCONT or SIGKILL, since the kernel reports the change later.
     pub fn mark_continued(&self) {
         if let State::Stopped(_) = self.state() {
             self.state.set(State::Running);
         }
     }
 
-    /// For a child that is sure to end soon: no signal cuts the wait short. No other child is reaped.
+    /// Blocks until this child has ended, and reaps no other. No signal interrupts the wait, so the child must be sure to end soon.
     pub fn wait(&self) {
         while !self.state().has_ended() {
             wait(self.pid.as_raw(), 0);
@@ -120,7 +125,7 @@ pub fn count() -> u64 {
     STARTED.get()
 }
 
-/// The living children that came after the first `count`, less the shell's own helpers.
+/// The living children that were started after [`count`] returned this number, without the shell's own helpers.
 pub fn started_after(count: u64) -> Vec<Rc<Child>> {
     let is_wanted = |child: &&Rc<Child>| child.serial >= count && !child.is_helper.get();
     LIVING.with_borrow(|living| living.iter().filter(is_wanted).cloned().collect())
@@ -152,7 +157,8 @@ pub fn wait_for_any() {
     }
 }
 
-/// `nix::sys::wait` is avoided: it reaps and then fails on a real-time signal.
+/// Calls `waitpid` once, records the new state, and returns whether any child had changed state.
+/// nix's wrapper is not used, because it loses the status of a child that a real-time signal killed.
 fn wait(target: i32, flags: libc::c_int) -> bool {
     let mut status = 0;
     // SAFETY: `status` is valid for the call.
@@ -183,7 +189,8 @@ fn wait(target: i32, flags: libc::c_int) -> bool {
     true
 }
 
-/// For processes that can no longer be waited for, such as a forked child's siblings.
+/// Marks every child as ended with status 127, because this process cannot wait for it. A new subshell does this with its
+/// parent's children.
 pub(super) fn forget_all() {
     for child in LIVING.take() {
         child.state_when_lost.set(Some(child.state.replace(State::Exited(127))));

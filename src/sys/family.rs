@@ -1,75 +1,53 @@
-//! The shell's children together with their descendants, as `/proc` shows those.
+//! Process trees: children of the shell together with all their descendants, so that all can be signalled.
 //!
-//! A process that has started a session of its own is a daemon, and belongs to no family.
+//! A process that has started a session of its own is a daemon, and is left out.
 
 use std::collections::HashSet;
 use std::rc::Rc;
 
-use bstr::ByteSlice;
 use nix::libc::{SIGHUP, SIGINT};
 
 use super::children::Child;
+use super::platform::os;
 use super::{process, shared_set, signals};
 
-/// How far a family extends.
+/// Which descendants a [`Family`] includes.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Reach {
+    /// All that are in the same session as their parent.
     Session,
-    /// Not to what a script has started with `&` or `nohup`, which shows in the signals that it ignores.
+    /// Like `Session`, but without those started with `&` or `nohup`. These are known by ignoring SIGINT or SIGHUP.
     Foreground,
 }
 
-struct Status {
-    state: u8,
-    parent: i32,
-    session: i32,
-    /// The time of its start, which tells it from a later process with its number.
-    birth: u64,
-    /// A bit for each signal, from 1 on.
-    ignored: u32,
+/// What the kernel reports about one process.
+pub(super) struct ProcessStatus {
+    /// Whether it is using the processor or waiting for its turn, rather than sleeping or stopped.
+    pub is_running: bool,
+    pub is_zombie: bool,
+    pub parent: i32,
+    pub session: i32,
+    /// When it started, in a unit that depends on the system. This tells it from a later process with the same id.
+    pub start_time: u64,
+    /// Bit `n - 1` is set if it ignores signal `n`.
+    pub ignored_signals: u32,
 }
 
-impl Status {
-    fn of(pid: i32) -> Option<Status> {
-        let text = std::fs::read(format!("/proc/{pid}/stat")).ok()?;
-        let after_name: Vec<&str> = text.rsplit_once_str(")")?.1.to_str().ok()?.split_whitespace().collect();
-        // Numbered as in proc(5).
-        let field = |number: usize| after_name.get(number - 3);
-        Some(Status {
-            state: field(3)?.bytes().next()?,
-            parent: field(4)?.parse().ok()?,
-            session: field(6)?.parse().ok()?,
-            birth: field(22)?.parse().ok()?,
-            ignored: field(33)?.parse().ok()?,
-        })
-    }
-
-    fn is_within(&self, reach: Reach, parent: &Status) -> bool {
+impl ProcessStatus {
+    fn is_within(&self, reach: Reach, parent: &ProcessStatus) -> bool {
         const DETACHING: u32 = 1 << (SIGHUP - 1) | 1 << (SIGINT - 1);
         self.session == parent.session
-            && (reach == Reach::Session || self.ignored & !parent.ignored & DETACHING == 0)
+            && (reach == Reach::Session || self.ignored_signals & !parent.ignored_signals & DETACHING == 0)
     }
 }
 
-/// It may miss one while others are exiting.
-fn children_of(pid: i32) -> Vec<i32> {
-    let tasks = std::fs::read_dir(format!("/proc/{pid}/task")).into_iter().flatten().flatten();
-    let listed: String =
-        tasks.flat_map(|task| std::fs::read_to_string(task.path().join("children"))).collect();
-    listed.split_whitespace().filter_map(|pid| pid.parse().ok()).collect()
-}
-
-/// In the `/proc` of another PID namespace, every number means another process.
-fn is_own_proc() -> bool {
-    std::fs::read_link("/proc/self").is_ok_and(|own| own.as_os_str() == &*std::process::id().to_string())
-}
-
-/// A key in the shared set. The multiplier spreads process ids over its table.
+/// The key in [`shared_set`] that marks a subshell as cleaning up. The multiplier spreads process ids over the table.
 fn cleanup_key(pid: i32) -> u64 {
     (pid as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
-/// For a copy of the shell that a signal is ending: asks its parent for time, and to leave its programs alone.
+/// Called in a subshell that a signal is ending, before it runs its `defer` blocks. The parent shell then gives it more
+/// time, and does not signal the programs that it starts.
 pub fn announce_cleanup() {
     if process::fork_depth() > 0 {
         shared_set::insert(cleanup_key(std::process::id() as i32));
@@ -80,10 +58,11 @@ fn is_cleaning_up(pid: i32) -> bool {
     shared_set::contains(cleanup_key(pid))
 }
 
-/// Processes that can be signalled later, even once their parents are gone.
+/// Some children of the shell and their descendants. A descendant is remembered, and so can be signalled, even after
+/// its parent has ended.
 pub struct Family {
     children: Vec<Rc<Child>>,
-    /// Each with its birth.
+    /// The id and the start time of each descendant.
     descendants: Vec<(i32, u64)>,
     reach: Reach,
 }
@@ -93,19 +72,20 @@ impl Family {
         Family { children: children.into_iter().cloned().collect(), descendants: Vec::new(), reach }.renewed()
     }
 
-    /// With those that its survivors have started since.
+    /// Adds the processes that living members have started since the last search.
     pub fn renewed(mut self) -> Family {
-        let mut pending: Vec<i32> = if is_own_proc() { self.survivors().collect() } else { Vec::new() };
+        let mut pending: Vec<i32> =
+            if os::can_list_processes() { self.survivors().collect() } else { Vec::new() };
         let mut known: HashSet<i32> = pending.iter().copied().collect();
         while let Some(pid) = pending.pop() {
-            let Some(parent) = Status::of(pid) else { continue };
-            for child in Some(children_of(pid)).filter(|_| !is_cleaning_up(pid)).into_iter().flatten() {
-                if let Some(status) = Status::of(child)
+            let Some(parent) = os::process_status(pid) else { continue };
+            for child in Some(os::children_of(pid)).filter(|_| !is_cleaning_up(pid)).into_iter().flatten() {
+                if let Some(status) = os::process_status(child)
                     && status.parent == pid
                     && status.is_within(self.reach, &parent)
                     && known.insert(child)
                 {
-                    self.descendants.push((child, status.birth));
+                    self.descendants.push((child, status.start_time));
                     pending.push(child);
                 }
             }
@@ -113,10 +93,10 @@ impl Family {
         self
     }
 
-    /// Parents come first.
+    /// The ids of the members that are still alive, with parents before their children.
     fn survivors(&self) -> impl Iterator<Item = i32> {
-        let lives = |&&(pid, birth): &&(i32, u64)| {
-            Status::of(pid).is_some_and(|status| status.state != b'Z' && status.birth == birth)
+        let lives = |&&(pid, start_time): &&(i32, u64)| {
+            os::process_status(pid).is_some_and(|status| !status.is_zombie && status.start_time == start_time)
         };
         let descendants = self.descendants.iter().filter(lives).map(|(pid, _)| *pid);
         self.children.iter().filter_map(|child| child.living_id()).chain(descendants)
@@ -126,14 +106,15 @@ impl Family {
         self.survivors().next().is_none()
     }
 
-    /// Whether any is a copy of the shell that runs its `defer` blocks.
+    /// Whether any member is a subshell that is running its `defer` blocks.
     pub fn is_cleaning_up(&self) -> bool {
         self.survivors().any(is_cleaning_up)
     }
 
-    /// Whether every one is asleep, stopped or gone.
+    /// Whether every member is sleeping, stopped or gone. It is true if the system cannot tell.
     pub fn is_still(&self) -> bool {
-        !is_own_proc() || self.survivors().filter_map(Status::of).all(|status| status.state != b'R')
+        !os::can_list_processes()
+            || self.survivors().filter_map(os::process_status).all(|status| !status.is_running)
     }
 
     pub fn signal(&self, number: i32) {

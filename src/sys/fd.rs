@@ -1,25 +1,31 @@
-//! Descriptors: private pipes, plain reads and writes, and waiting for readiness.
+//! File descriptors: opening, copying, reading and writing them, and waiting until they are ready.
 
 use std::cell::RefCell;
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd, FromRawFd, OwnedFd, RawFd};
 use std::time::Duration;
 
 use nix::errno::Errno;
-use nix::fcntl::{self, FcntlArg, OFlag};
+pub use nix::fcntl::OFlag;
+use nix::fcntl::{self, FcntlArg};
 use nix::libc;
-use nix::sys::memfd::{MFdFlags, memfd_create};
-use nix::sys::resource::{Resource, getrlimit};
-use nix::sys::signal::SigSet;
-use nix::sys::stat::Mode;
-use nix::sys::time::TimeSpec;
+pub use nix::libc::PIPE_BUF;
+use nix::sys::stat::{self, Mode};
+use nix::sys::uio;
+use nix::unistd::{self, AccessFlags, Whence};
 
+use super::limits::Resource;
+pub use super::platform::calls::descriptors::CAN_COPY_PIPES;
+pub use super::platform::calls::poll::{Interest, Timer};
+use super::platform::calls::{descriptors, files, poll};
+pub use super::platform::os::NOFOLLOW_ERROR;
 use super::signals;
 
-/// Scripts name descriptors up to 9, so long-lived private ones stay above.
+/// The lowest number for a descriptor that the shell keeps open for itself. Scripts use 0 to 9 in redirections.
 pub const FIRST_PRIVATE: RawFd = 10;
 
 thread_local! {
-    /// A forked child must let go of these, or readers would never see the end.
+    /// The open ends of the shell's pipes. A subshell must release those that it does not use, because a reader sees the
+    /// end of input only when every copy of the write end is closed.
     static PIPE_ENDS: RefCell<Vec<RawFd>> = const { RefCell::new(Vec::new()) };
 }
 
@@ -27,8 +33,23 @@ thread_local! {
 pub enum Fd {
     /// A standard descriptor, which is never closed.
     Inherited(RawFd),
-    /// Closed on exec.
+    /// A descriptor that the shell owns. It is closed on drop and on `exec`.
     Private(OwnedFd),
+}
+
+/// What a descriptor refers to.
+#[derive(Clone, Copy, PartialEq)]
+pub enum FileKind {
+    Regular {
+        size: u64,
+    },
+    /// A pipe or a FIFO. On Linux, all pipes without a name are on one device, which tells them from FIFOs.
+    Pipe {
+        device: u64,
+    },
+    Socket,
+    /// A terminal, another device or a directory.
+    Other,
 }
 
 impl AsFd for Fd {
@@ -42,7 +63,8 @@ impl AsFd for Fd {
 }
 
 impl Fd {
-    /// Takes over the descriptor of this number, if the parent process left it open, so that dropping it closes it.
+    /// Takes ownership of a descriptor that the parent process left open, as with `elk 5<file`.
+    /// Returns `None` if the number is closed, or if the shell owns it already.
     pub fn adopt(raw: RawFd) -> Option<Fd> {
         // SAFETY: the calls take no pointer and fail on a closed number. Whatever the shell opens or
         // adopts is closed on exec, so a descriptor that is not has no owner.
@@ -52,24 +74,24 @@ impl Fd {
         }
     }
 
+    /// Opens a file. The descriptor is closed on `exec`, and never becomes the controlling terminal.
     pub fn open(path: &[u8], flags: OFlag) -> nix::Result<Fd> {
         fcntl::open(path, flags | OFlag::O_CLOEXEC | OFlag::O_NOCTTY, Mode::from_bits_truncate(0o666))
             .map(Fd::Private)
     }
 
-    /// A file with no name. It is a temporary one where the kernel or a sandbox refuses files in memory.
+    /// Makes an empty file with no name. It is in memory where the system allows that, and otherwise a temporary file.
     pub fn in_memory() -> nix::Result<OwnedFd> {
-        memfd_create("elk", MFdFlags::MFD_CLOEXEC)
-            .or_else(|errno| tempfile::tempfile().map(Into::into).or(Err(errno)))
+        files::scratch_file()
     }
 
-    /// Something to read `bytes` from.
+    /// Makes a descriptor from which `bytes` can be read, as for a here-document.
     pub fn with_content(bytes: &[u8]) -> nix::Result<Fd> {
         let file = Fd::in_memory()?;
         let mut written = 0;
         while written < bytes.len() {
-            written += match nix::sys::uio::pwrite(&file, &bytes[written..], written as libc::off_t) {
-                // `ulimit -f` binds even a file in memory, but not a pipe.
+            written += match uio::pwrite(&file, &bytes[written..], written as libc::off_t) {
+                // `ulimit -f` limits even a file in memory, but not a pipe.
                 Err(Errno::EFBIG) => return Fd::filled_pipe(bytes).ok_or(Errno::EFBIG),
                 count => count?,
             };
@@ -77,16 +99,17 @@ impl Fd {
         Ok(Fd::Private(file))
     }
 
+    /// The read end of a pipe that holds `bytes`, or `None` if they do not fit.
     fn filled_pipe(bytes: &[u8]) -> Option<Fd> {
         let (reader, writer) = Fd::pipe().ok()?;
-        fcntl::fcntl(&writer, FcntlArg::F_SETPIPE_SZ(bytes.len().try_into().ok()?)).ok()?;
+        descriptors::grow_pipe(&writer, bytes.len());
         writer.set_blocking(false).ok()?;
-        (nix::unistd::write(&writer, bytes) == Ok(bytes.len())).then_some(reader)
+        (writer.write(bytes) == Ok(bytes.len())).then_some(reader)
     }
 
-    /// The read end and the write end.
+    /// Makes a pipe, and returns its read end and its write end.
     pub fn pipe() -> nix::Result<(Fd, Fd)> {
-        let (reader, writer) = nix::unistd::pipe2(OFlag::O_CLOEXEC)?;
+        let (reader, writer) = descriptors::pipe()?;
         PIPE_ENDS.with_borrow_mut(|ends| ends.extend([reader.as_raw_fd(), writer.as_raw_fd()]));
         Ok((Fd::Private(reader), Fd::Private(writer)))
     }
@@ -95,15 +118,26 @@ impl Fd {
         self.as_fd().as_raw_fd()
     }
 
-    /// A private copy, numbered `lowest` or above if `ulimit -n` leaves room there.
+    /// Makes a close-on-exec copy. It is numbered `lowest` or above, unless `ulimit -n` leaves no room there.
     pub fn duplicate(&self, lowest: RawFd) -> nix::Result<Fd> {
         let copy = |lowest| fcntl::fcntl(self, FcntlArg::F_DUPFD_CLOEXEC(lowest));
-        // EINVAL means that the limit is below the number.
+        // EINVAL means that `ulimit -n` is not above the requested number, so it is reported as "too many open files".
         let raw = copy(lowest)
             .or_else(|_| copy(0))
             .map_err(|errno| if errno == Errno::EINVAL { Errno::EMFILE } else { errno })?;
         // SAFETY: the call just made this descriptor, so nothing else owns it.
         Ok(Fd::Private(unsafe { OwnedFd::from_raw_fd(raw) }))
+    }
+
+    /// Makes this descriptor refer to the same file as `source`, as `dup2` does. A private one stays close-on-exec.
+    pub fn redirect_to(&self, source: &Fd) -> nix::Result<()> {
+        // SAFETY: the number stays open, and its owner is the one who asks for the change.
+        unsafe {
+            match self {
+                Fd::Inherited(raw) => Errno::result(libc::dup2(source.raw(), *raw)).map(drop),
+                Fd::Private(owned) => descriptors::overwrite(source, owned.as_raw_fd()),
+            }
+        }
     }
 
     pub fn set_blocking(&self, blocking: bool) -> nix::Result<()> {
@@ -118,7 +152,56 @@ impl Fd {
         mode.is_ok_and(|mode| [access, OFlag::O_RDWR].contains(&(mode & OFlag::O_ACCMODE)))
     }
 
-    /// One `read` of up to `limit` bytes onto the end of `buffer`.
+    /// Whether the shell may read, write or execute `/dev/fd/N` for this descriptor, as `test -r` and its like ask.
+    pub fn permits(&self, access: AccessFlags) -> bool {
+        descriptors::permits(self, access)
+    }
+
+    pub fn kind(&self) -> nix::Result<FileKind> {
+        stat::fstat(self).map(|status| match status.st_mode & libc::S_IFMT {
+            libc::S_IFREG => FileKind::Regular { size: status.st_size as _ },
+            libc::S_IFIFO => FileKind::Pipe { device: status.st_dev as _ },
+            libc::S_IFSOCK => FileKind::Socket,
+            _ => FileKind::Other,
+        })
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        unistd::isatty(self) == Ok(true)
+    }
+
+    /// Makes one `read` call, and returns how many bytes it gave.
+    pub fn read(&self, buffer: &mut [u8]) -> nix::Result<usize> {
+        unistd::read(self, buffer)
+    }
+
+    /// Makes one `write` call, and returns how many bytes it took.
+    pub fn write(&self, bytes: &[u8]) -> nix::Result<usize> {
+        unistd::write(self, bytes)
+    }
+
+    /// Reads at `offset` in a file, and leaves the descriptor's position as it is.
+    pub fn read_at(&self, buffer: &mut [u8], offset: usize) -> nix::Result<usize> {
+        uio::pread(self, buffer, offset as libc::off_t)
+    }
+
+    /// Writes at `offset` in a file, and leaves the descriptor's position as it is.
+    pub fn write_at(&self, bytes: &[u8], offset: usize) -> nix::Result<usize> {
+        uio::pwrite(self, bytes, offset as libc::off_t)
+    }
+
+    /// Moves the position in a file by `distance` bytes, and returns the new position.
+    pub fn seek_by(&self, distance: i64) -> nix::Result<u64> {
+        unistd::lseek(self, distance as _, Whence::SeekCur).map(|position| position as u64)
+    }
+
+    /// Copies up to `limit` bytes from this pipe to another, without removing them from this one and without blocking.
+    /// It fails unless [`CAN_COPY_PIPES`].
+    pub fn copy_pipe_to(&self, other: &Fd, limit: usize) -> nix::Result<usize> {
+        descriptors::copy_pipe(self, other, limit)
+    }
+
+    /// Makes one `read` call for up to `limit` bytes, and appends them to `buffer`.
     pub fn read_onto(&self, buffer: &mut Vec<u8>, limit: usize) -> nix::Result<usize> {
         self.fill(buffer, limit, false)
     }
@@ -140,7 +223,7 @@ impl Fd {
         kind == libc::SOCK_STREAM
     }
 
-    /// A read from a socket, which keeps the bytes.
+    /// Appends up to `limit` bytes from a socket to `buffer`, and leaves them in the socket for the next read.
     pub fn peek_onto(&self, buffer: &mut Vec<u8>, limit: usize) -> nix::Result<usize> {
         self.fill(buffer, limit, true)
     }
@@ -159,45 +242,44 @@ impl Fd {
     }
 
     pub fn readable(&self) -> Interest {
-        Interest(libc::pollfd { fd: self.raw(), events: libc::POLLIN, revents: 0 })
+        Interest::readable(self.raw())
     }
 
     pub fn writable(&self) -> Interest {
-        Interest(libc::pollfd { fd: self.raw(), events: libc::POLLOUT, revents: 0 })
+        Interest::writable(self.raw())
     }
 
-    /// Ready only when the other side is gone.
+    /// The event that the other end of a pipe or socket has been closed, or that a terminal has hung up.
     pub fn hung_up(&self) -> Interest {
-        Interest(libc::pollfd { fd: self.raw(), events: 0, revents: 0 })
+        Interest::hung_up(self.raw())
     }
 }
 
 impl Drop for Fd {
     fn drop(&mut self) {
         if let Fd::Private(owned) = self {
-            // Fails only while the thread is ending, when the list no longer matters.
+            // `try_with` fails only while the thread is ending, when the list no longer matters.
             let _ = PIPE_ENDS.try_with(|ends| ends.borrow_mut().retain(|&end| end != owned.as_raw_fd()));
         }
     }
 }
 
-/// `ulimit -n`
+/// How many descriptors the shell may have open, as `ulimit -n` shows it.
 pub fn descriptor_limit() -> usize {
-    getrlimit(Resource::RLIMIT_NOFILE).ok().and_then(|(soft, _)| soft.try_into().ok()).unwrap_or(usize::MAX)
+    Resource::OPEN_FILES.own_limit().ok().and_then(|limit| limit.soft.try_into().ok()).unwrap_or(usize::MAX)
 }
 
 /// Whether a file has extended attributes, such as an access control list.
-pub fn has_extended_attributes(file: impl AsFd) -> bool {
-    // SAFETY: with a size of zero the call writes nothing, and only gives the size that it would need.
-    unsafe { libc::flistxattr(file.as_fd().as_raw_fd(), std::ptr::null_mut(), 0) > 0 }
+pub fn has_extended_attributes(file: &std::fs::File) -> bool {
+    xattr::FileExt::list_xattr(file).is_ok_and(|mut names| names.next().is_some())
 }
 
-/// The pipe ends that a forked child would let go of.
+/// The pipe ends that [`release_pipes_except`] would release in a subshell.
 pub fn pipe_ends() -> Vec<RawFd> {
     PIPE_ENDS.with_borrow(Vec::clone)
 }
 
-/// Sets whether a forked child keeps these pipe ends.
+/// Sets whether subshells keep the `chosen` pipe ends open. If `passes` is false, they release them as usual.
 pub fn pass_pipes_on(chosen: &[RawFd], passes: bool) {
     PIPE_ENDS.with_borrow_mut(|ends| {
         ends.retain(|end| !chosen.contains(end));
@@ -205,64 +287,51 @@ pub fn pass_pipes_on(chosen: &[RawFd], passes: bool) {
     });
 }
 
-/// Points every private pipe end outside `keep` at `/dev/null`. They are not
-/// closed, since values copied from the parent still own their numbers.
+/// Called in a subshell, to release every pipe end that is not in `keep`. Each is pointed at `/dev/null` and not closed,
+/// because values inherited from the parent still own the numbers and will close them.
 pub fn release_pipes_except(keep: &[RawFd]) {
     let ends: Vec<RawFd> =
         PIPE_ENDS.with_borrow(|ends| ends.iter().copied().filter(|end| !keep.contains(end)).collect());
     let Some(&first) = ends.first() else { return };
-    // Closing one first leaves room for the stand-in, even when no descriptor is left.
+    // Closing one end first makes room to open `/dev/null`, even when no descriptor is free.
     // SAFETY: the number is taken again below, before its owner can use it.
     unsafe { libc::close(first) };
     let Ok(null) = Fd::open(b"/dev/null", OFlag::O_RDWR).or_else(|_| Fd::with_content(b"")) else { return };
     for &end in ends.iter().filter(|&&end| end != null.raw()) {
         // SAFETY: `end` stays open, so its owner can still close it.
-        unsafe { libc::dup3(null.raw(), end, libc::O_CLOEXEC) };
+        let _ = unsafe { descriptors::overwrite(&null, end) };
     }
     if null.raw() == first {
         std::mem::forget(null);
     }
 }
 
-/// A descriptor and the event awaited on it.
-#[derive(Clone, Copy)]
-#[repr(transparent)]
-pub struct Interest(libc::pollfd);
-
 impl Interest {
-    /// Whether the awaited call would return at once, if only with an error.
+    /// Whether the event has happened, so that the read or write would return at once, if only with an error.
     pub fn is_ready(self) -> bool {
-        let count = poll(&mut [self], Some(Duration::ZERO), None);
-        // Under `ulimit -n 0` the question itself fails, and only the call can tell.
-        count > 0 || count < 0 && Errno::last() != Errno::EINTR
+        // Under `ulimit -n 0` polling itself fails. The caller is then told to go ahead and try its read or write.
+        poll::wait(&mut [self], Some(Duration::ZERO), None).unwrap_or_else(|errno| errno != Errno::EINTR)
     }
 }
 
-fn poll(interests: &mut [Interest], timeout: Option<Duration>, mask: Option<&SigSet>) -> i32 {
-    let timeout = timeout.map(TimeSpec::from_duration);
-    let timeout = timeout.as_ref().map_or(std::ptr::null(), |timeout| timeout.as_ref());
-    let mask = mask.map_or(std::ptr::null(), |mask| mask.as_ref());
-    // SAFETY: `Interest` is laid out as `pollfd`, and both other pointers are null or valid.
-    unsafe { libc::ppoll(interests.as_mut_ptr().cast(), interests.len() as _, timeout, mask) }
-}
-
-/// What cuts a sleep short, besides its descriptors and its time limit.
+/// What ends a [`sleep`], besides its descriptors and its timeout. An abort is a request to stop, such as Ctrl-C.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Wake {
-    /// A child's change of state, Ctrl-Z, or an abort, even one that came earlier.
+    /// A child changing state, Ctrl-Z, or an abort, even one that was requested before the sleep.
     OnAbort,
-    /// The same, except for an abort that came earlier: for cleaning up after one.
+    /// Like `OnAbort`, but an abort from before the sleep does not count. This is for cleaning up after an abort.
     OnNews,
-    /// The same as `OnAbort`, or a signal that Elk code handles.
+    /// Like `OnAbort`, and also a pending signal that has a handler in Elk code.
     OnHandler,
-    /// The same as `OnAbort`, or a signal that has a trap.
+    /// Like `OnAbort`, and also a pending signal that has a handler in Elk code or a trap in sh.
     OnTrap,
 }
 
-/// Sleeps until something happens. May return early, so callers check and repeat.
+/// Sleeps until one of `interests` is ready, `timeout` has passed, or an event that `wake` names happens. Then it reaps
+/// children. It may return early, so callers check their condition and call it again.
 pub fn sleep(interests: &mut [Interest], timeout: Option<Duration>, wake: Wake) {
-    // With signals held until `ppoll`, none can slip in after the flags are read.
-    signals::holding_back(|mask| {
+    // Signals are blocked until the wait begins, so none can arrive unnoticed after the flags have been read.
+    signals::with_signals_blocked(|mask| {
         let aborting = wake != Wake::OnNews && signals::is_aborting();
         let trapped = match wake {
             Wake::OnTrap => super::traps::first_pending().is_some(),
@@ -270,7 +339,7 @@ pub fn sleep(interests: &mut [Interest], timeout: Option<Duration>, wake: Wake) 
             Wake::OnAbort | Wake::OnNews => false,
         };
         if !aborting && !trapped && !signals::has_child_event() && !signals::has_suspend_request() {
-            poll(interests, timeout, Some(mask));
+            let _ = poll::wait(interests, timeout, Some(mask));
         }
     });
     super::children::reap();

@@ -1,7 +1,7 @@
-//! Coroutines for Elk code that writes into a pipeline while other Elk code reads from it.
+//! Fibers: coroutines for Elk code that writes into a pipeline while other Elk code reads from it.
 //!
-//! There is no scheduler. A fiber that would block hands what it waits for to
-//! whoever resumed it, and only the outermost level sleeps in the kernel.
+//! There is no scheduler. A fiber that would block pauses, and passes the descriptors that it waits for to the code that
+//! resumed it. Only code outside any fiber sleeps in the kernel.
 
 use std::cell::Cell;
 use std::ptr::NonNull;
@@ -13,20 +13,22 @@ use super::stack::{self, Exhausted, FloorGuard};
 
 /// Why a fiber gave up control.
 pub enum Pause {
-    /// It can go on at once.
+    /// The fiber only let other code have a turn, and can be resumed at once.
     Ready,
-    /// It waits for one of these, or for a child process.
+    /// The fiber waits for one of these events, or for a child process to change state.
     Waiting(Vec<Interest>),
 }
 
+/// The outcome of resuming a fiber.
 pub enum Step<T> {
     Paused(Pause),
     Finished(T),
 }
 
-/// The fiber's owner has lost interest: it must return without pausing again.
+/// The error from [`pause`] when the fiber has been dropped. Its code must then return without pausing again.
 pub struct Cancelled;
 
+/// The state of a running fiber, which lives on that fiber's stack.
 struct Context<'stack> {
     yielder: &'stack Yielder<bool, Pause>,
     cancelled: Cell<bool>,
@@ -40,7 +42,7 @@ thread_local! {
     static CURRENT: Cell<Option<NonNull<Context<'static>>>> = const { Cell::new(None) };
 }
 
-/// Puts back the current fiber and stack floor after a switch.
+/// Saves which fiber is running and its stack limit before a switch of stacks, and restores both on drop.
 struct SwitchGuard {
     current: Option<NonNull<Context<'static>>>,
     _floor: FloorGuard,
@@ -58,6 +60,7 @@ impl Drop for SwitchGuard {
     }
 }
 
+/// A coroutine that returns a `T`. Dropping an unfinished one resumes it once more, cancelled, so that it can clean up.
 pub struct Fiber<T>(Option<Coroutine<bool, Pause, T, stack::Segment>>);
 
 impl<T: 'static> Fiber<T> {
@@ -78,7 +81,7 @@ impl<T: 'static> Fiber<T> {
         }))))
     }
 
-    /// Runs the fiber until it pauses or ends. `None` once it has ended.
+    /// Runs the fiber until it pauses or ends. Returns `None` if it had ended already.
     pub fn resume(&mut self) -> Option<Step<T>> {
         let coroutine = self.0.as_mut().filter(|coroutine| !coroutine.done())?;
         let _switch = SwitchGuard::new();
@@ -103,7 +106,7 @@ impl<T> Drop for Fiber<T> {
 }
 
 impl Context<'_> {
-    fn is_taking_turns(&self) -> bool {
+    fn can_pause(&self) -> bool {
         self.may_pause.get() && !(self.cancelled.get() && self.must_finish.get())
     }
 }
@@ -114,20 +117,20 @@ fn with_current<T>(work: impl FnOnce(Option<&Context>) -> T) -> T {
     work(CURRENT.get().map(|context| unsafe { context.as_ref() }))
 }
 
-/// How many fibers have made one another, down to the running one.
+/// How deeply the running fiber is nested: 0 outside any fiber, 1 in a fiber created there, and so on.
 pub fn depth() -> usize {
     with_current(|context| context.map_or(0, |context| context.depth))
 }
 
-/// Whether the running code has to pause where it would wait.
+/// Whether the running code is in a fiber that must call [`pause`] instead of blocking.
 pub fn is_inside() -> bool {
-    with_current(|context| context.is_some_and(|context| context.is_taking_turns()))
+    with_current(|context| context.is_some_and(|context| context.can_pause()))
 }
 
 /// Hands control to whoever resumed the current fiber. Outside a fiber it does nothing.
 pub fn pause(reason: Pause) -> Result<(), Cancelled> {
     with_current(|context| {
-        let Some(context) = context.filter(|context| context.is_taking_turns()) else { return Ok(()) };
+        let Some(context) = context.filter(|context| context.can_pause()) else { return Ok(()) };
         if !context.cancelled.get() {
             let _switch = SwitchGuard::new();
             context.cancelled.set(context.yielder.suspend(reason));
@@ -136,7 +139,8 @@ pub fn pause(reason: Pause) -> Result<(), Cancelled> {
     })
 }
 
-/// Runs a clean-up to its end. Once the fiber is cancelled, or unless it `may_pause`, it waits as code outside a fiber does.
+/// Runs a clean-up that cancelling the fiber does not interrupt. If the fiber is cancelled, or if `may_pause` is false, the
+/// clean-up blocks when it waits and does not pause.
 pub fn to_the_end<T>(may_pause: bool, work: impl FnOnce() -> T) -> T {
     with_current(|context| {
         let Some(context) = context else { return work() };
@@ -149,7 +153,7 @@ pub fn to_the_end<T>(may_pause: bool, work: impl FnOnce() -> T) -> T {
     })
 }
 
-/// In a forked child, the running code is all there is: it has nobody to pause to.
-pub(super) fn become_outermost() {
+/// Called in a new subshell. If it was forked inside a fiber, it must not pause, since that would run its parent's code.
+pub(super) fn forget_current() {
     CURRENT.set(None);
 }

@@ -5,11 +5,11 @@ use std::ffi::{CStr, CString};
 use nix::libc;
 
 unsafe extern "C" {
-    /// Has the C library read `$TZ` again.
+    /// Makes the C library read `$TZ` again.
     pub safe fn tzset();
 }
 
-/// The seconds east of Greenwich at a Unix time, and the zone's abbreviation then.
+/// The local zone's offset from UTC in seconds, and its abbreviation, at a Unix time. An example is `(3600, "CET")`.
 pub fn offset_at(seconds: i64) -> Option<(i32, String)> {
     let seconds = libc::time_t::try_from(seconds).ok()?;
     // SAFETY: all zeros is a valid `tm`, and both pointers are valid for the call. `tm_zone` is null
@@ -23,7 +23,8 @@ pub fn offset_at(seconds: i64) -> Option<(i32, String)> {
     }
 }
 
-/// C's `strftime`, in the zone that `$TZ` names now. Empty if the time is out of range or the result too long.
+/// Formats a Unix time with C's `strftime`, in the zone that `$TZ` names now. The result is empty if the time is out of
+/// range or the text would be too long.
 pub fn format(seconds: i64, format: &[u8]) -> Vec<u8> {
     let (Ok(seconds), Ok(format)) = (libc::time_t::try_from(seconds), CString::new(format)) else {
         return Vec::new();

@@ -1,11 +1,12 @@
-//! The order in which a locale sorts text.
+//! Locales from the C library, used mainly for collation: the order in which a language sorts text.
 
 use std::cmp::Ordering;
 use std::ffi::CString;
 
 use nix::libc;
 
-/// Runs `work` with some categories of the named locale in force, and tells it whether the machine has that locale.
+/// Runs `work` with the named locale in force for `categories`, such as `LC_COLLATE_MASK`. The argument of `work` says
+/// whether the machine has that locale. If it has not, the locale is left as it was.
 pub(super) fn with_locale<T>(categories: libc::c_int, name: &[u8], work: impl FnOnce(bool) -> T) -> T {
     // SAFETY: the name is terminated, and a null base is allowed.
     let load = |name: CString| unsafe { libc::newlocale(categories, name.as_ptr(), std::ptr::null_mut()) };
@@ -23,7 +24,7 @@ pub(super) fn with_locale<T>(categories: libc::c_int, name: &[u8], work: impl Fn
     result
 }
 
-/// Bytes that sort as the text does in the locale that is in force.
+/// Turns text into a key whose byte order is the text's order in the current locale.
 fn sort_key(text: &[u8]) -> Vec<u8> {
     let text = CString::new(text).unwrap_or_default();
     // SAFETY: with a size of zero nothing is written, and then `key` has the size that the first call asked for.
@@ -43,7 +44,7 @@ pub fn collate<T: AsRef<[u8]>>(locale: &[u8], items: &mut [T]) {
     });
 }
 
-/// By their bytes if the machine lacks the locale.
+/// Compares two texts in the named locale, or by their bytes if the machine lacks it.
 pub fn compare(locale: &[u8], left: &[u8], right: &[u8]) -> Ordering {
     with_locale(libc::LC_COLLATE_MASK, locale, |_| sort_key(left).cmp(&sort_key(right)))
 }

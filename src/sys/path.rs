@@ -1,4 +1,4 @@
-//! Paths and other strings of the system, which the shell keeps as bytes.
+//! Converts between the bytes in which the shell keeps paths and the standard library's `Path` and `OsStr`.
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;

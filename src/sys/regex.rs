@@ -1,4 +1,4 @@
-//! The C library's extended regular expressions. bash's `=~` is defined by them, longest match and all.
+//! POSIX extended regular expressions from the C library. bash's `=~` uses them, so Elk's does too, to match the same text.
 
 use std::ffi::CString;
 use std::ops::Range;
@@ -6,8 +6,9 @@ use std::ops::Range;
 use nix::libc;
 
 use super::locale::with_locale;
+use super::platform::os;
 
-/// The C library recurses on groups and on repeats, with no limit of its own. Within these, the stack has room.
+/// The C library recurses on groups and repeats with no limit. A pattern within these two bounds cannot overflow the stack.
 const SAFE_GROUPS: usize = 100;
 const SAFE_LENGTH: usize = 4 << 10;
 
@@ -17,7 +18,7 @@ pub struct Regex {
     is_utf8: bool,
 }
 
-/// The library does not tell, except through a private field.
+/// Counts the capture groups in a pattern. `regex_t` holds the number, but the libc crate keeps that field private.
 fn count_groups(mut pattern: &[u8]) -> usize {
     let mut count = 0;
     loop {
@@ -33,7 +34,7 @@ fn count_groups(mut pattern: &[u8]) -> usize {
     }
 }
 
-/// What follows the bracket expression whose `[` came just before `text`.
+/// Skips a bracket expression whose `[` came just before `text`. For `a-z]+` it returns `+`.
 pub fn after_bracket(text: &[u8]) -> &[u8] {
     let text = text.strip_prefix(b"^").unwrap_or(text);
     let mut rest = text.strip_prefix(b"]").unwrap_or(text);
@@ -49,18 +50,19 @@ pub fn after_bracket(text: &[u8]) -> &[u8] {
     }
 }
 
+/// Runs `work` with the C library reading text as UTF-8 if `is_utf8`, and otherwise as single bytes.
 fn in_encoding<T>(is_utf8: bool, work: impl FnOnce() -> T) -> T {
-    if is_utf8 { with_locale(libc::LC_CTYPE_MASK, b"C.UTF-8", |_| work()) } else { work() }
+    if is_utf8 { with_locale(libc::LC_CTYPE_MASK, os::UTF8_LOCALE, |_| work()) } else { work() }
 }
 
 impl Regex {
-    /// Whether the library could crash on it, as it also does on some back-references.
+    /// Whether the C library could crash on the pattern: it is very long, has many groups, or has a back-reference.
     pub fn is_risky(pattern: &[u8]) -> bool {
         let has_back_reference = pattern.windows(2).any(|pair| matches!(pair, [b'\\', b'1'..=b'9']));
         has_back_reference || pattern.len() > SAFE_LENGTH || count_groups(pattern) > SAFE_GROUPS
     }
 
-    /// `None` if it is faulty.
+    /// Compiles a pattern. Returns `None` if it is invalid.
     pub fn new(pattern: &[u8], ignores_case: bool, is_utf8: bool) -> Option<Regex> {
         let groups = count_groups(pattern);
         let text = CString::new(pattern).ok()?;
@@ -73,11 +75,12 @@ impl Regex {
         }
     }
 
-    /// The match and then each group. That of a group that took no part is empty.
+    /// Searches `text`, and returns the range of the whole match followed by that of each group. A group that did not match
+    /// has an empty range.
     pub fn find(&self, text: &[u8]) -> Option<Vec<Range<usize>>> {
         let text = CString::new(text).ok()?;
         let mut found = vec![libc::regmatch_t { rm_so: -1, rm_eo: -1 }; self.groups + 1];
-        // SAFETY: the expression was compiled, the text is terminated, and `found` has that many entries.
+        // SAFETY: the expression was compiled, the text is terminated, and `found` has the length that is given.
         let code = in_encoding(self.is_utf8, || unsafe {
             libc::regexec(&*self.compiled, text.as_ptr(), found.len(), found.as_mut_ptr(), 0)
         });
@@ -90,7 +93,7 @@ impl Regex {
 
 impl Drop for Regex {
     fn drop(&mut self) {
-        // SAFETY: it was compiled, and is not used again.
+        // SAFETY: the expression was compiled, and is not used again.
         unsafe { libc::regfree(&mut *self.compiled) }
     }
 }

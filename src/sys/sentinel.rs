@@ -1,7 +1,8 @@
-//! A process that stands in the foreground process group, and passes Ctrl-C and Ctrl-Z on to the shell.
+//! The sentinel: a helper process that joins the foreground process group and forwards Ctrl-C and Ctrl-Z to the shell.
 //!
-//! The terminal sends its signals to one group. Programs need a group apart from the shell's, or those that are
-//! stopped would get the keys that are meant for later commands. The shell must hear of the keys even so.
+//! The terminal sends these signals only to its foreground group. Programs run in a group apart from the shell's, because
+//! stopped programs would otherwise get the signals meant for later commands. But the shell may be running Elk code in
+//! the same pipeline, so it must learn of the keys too.
 
 use std::os::fd::RawFd;
 use std::os::unix::net::UnixStream;
@@ -14,26 +15,29 @@ use nix::unistd::{self, Pid};
 
 use super::children::{Child, State};
 use super::fd::{self, FIRST_PRIVATE, Fd};
+use super::platform::calls::key_relay;
 use super::signals;
 use super::spawn::{self, Group, Placement};
 
-/// A sentinel that something has stopped gives no answer, and must not hang the shell.
-const PATIENCE: Duration = Duration::from_secs(1);
-/// As a group's id, it stands for the caller's own process id.
+/// How long to wait for the sentinel's reply. A sentinel that has been stopped never replies, and must not hang the shell.
+const REPLY_TIMEOUT: Duration = Duration::from_secs(1);
+/// To `setpgid`, this id means the group that the calling process leads.
 const OWN_GROUP: i32 = 0;
 
+/// A running sentinel process, and the socket that tells it which group to join. Dropping this kills the process.
 pub struct Sentinel {
     process: Rc<Child>,
     socket: Fd,
 }
 
-/// What a child needs to call the sentinel into its group.
+/// The number of a sentinel's socket, with which a new child asks the sentinel to join its process group.
 #[derive(Clone, Copy)]
-pub struct Summons(RawFd);
+pub struct SentinelHandle(RawFd);
 
-impl Summons {
-    /// Returns once the sentinel is in that group, and has passed on every key so far. Safe between fork and exec.
-    pub(super) fn to(self, group: i32) {
+impl SentinelHandle {
+    /// Asks the sentinel to join `group`, and waits until it has. By then it has forwarded every signal that it received
+    /// earlier. Safe between fork and exec.
+    pub(super) fn move_to_group(self, group: i32) {
         let mut message = group.to_ne_bytes();
         // SAFETY: the buffer is valid for both calls, and its length is given.
         unsafe {
@@ -47,16 +51,17 @@ impl Summons {
 }
 
 impl Sentinel {
-    /// It leads a process group of its own.
+    /// Forks a sentinel, which starts in a process group of its own.
     pub fn start() -> std::io::Result<Sentinel> {
+        key_relay::prepare()?;
         let (own, theirs) = UnixStream::pair()?;
-        own.set_read_timeout(Some(PATIENCE))?;
+        own.set_read_timeout(Some(REPLY_TIMEOUT))?;
         let (socket, theirs) =
             (Fd::Private(own.into()).duplicate(FIRST_PRIVATE)?, Fd::Private(theirs.into()));
         let process = spawn::fork(Placement::Group(Group::NEW), || {
             signals::relay_keys();
             fd::release_pipes_except(&[]);
-            // Its own copy would keep it from seeing that the shell has gone.
+            // The sentinel closes its copy of the shell's end of the socket, so that its read ends when the shell exits.
             let _ = spawn::Move { source: None, target: socket.raw() }.apply();
             serve(&theirs)
         })?;
@@ -70,23 +75,23 @@ impl Sentinel {
         &self.process
     }
 
-    /// False in a copy of the shell too.
+    /// Whether the sentinel is running. In a subshell this is false, since the sentinel serves only its parent.
     pub fn is_alive(&self) -> bool {
         self.process.living_id().is_some()
     }
 
-    pub fn summons(&self) -> Summons {
-        Summons(self.socket.raw())
+    pub fn summons(&self) -> SentinelHandle {
+        SentinelHandle(self.socket.raw())
     }
 
-    /// Returns once it is back in its own group, and the shell has had every key that the sentinel has.
+    /// Sends the sentinel back to its own process group, and waits until it has forwarded every signal that it has received.
     pub fn settle(&self) {
         let Some(id) = self.process.living_id() else { return };
-        // Only when it is needed: SIGCONT discards a Ctrl-Z that the sentinel has not handled yet.
+        // SIGCONT is sent only to a stopped sentinel, because it would discard a Ctrl-Z that has not been forwarded yet.
         if matches!(self.process.state(), State::Stopped(_)) && signals::send(id, SIGCONT).is_ok() {
             self.process.mark_continued();
         }
-        self.summons().to(OWN_GROUP);
+        self.summons().move_to_group(OWN_GROUP);
     }
 }
 
@@ -98,6 +103,7 @@ impl Drop for Sentinel {
     }
 }
 
+/// The sentinel's main loop: reads a process group's id, joins that group, and replies with one byte.
 fn serve(socket: &Fd) -> i32 {
     let mut message = [0; size_of::<i32>()];
     loop {

@@ -1,47 +1,38 @@
-//! A small set of numbers that the shell shares with its forked copies.
+//! A small hash set of numbers in memory that the shell shares with its subshells.
+//! It records, for example, which warnings have been shown, so that a subshell does not repeat one.
 
-use std::cell::OnceCell;
+use std::sync::OnceLock;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use nix::libc;
+use super::shared_memory::SharedWords;
 
 const SLOTS: usize = 4096;
 /// How many slots are tried for one key, so that a full table costs little.
 const PROBES: usize = 32;
-/// What a new mapping holds.
+/// The value of an unused slot. The key 0 is stored as 1.
 const EMPTY: u64 = 0;
 
-type Table = [AtomicU64; SLOTS];
+type Table = SharedWords<SLOTS>;
 
-thread_local! {
-    /// Holds `None` if the system refused the memory.
-    static TABLE: OnceCell<Option<&'static Table>> = const { OnceCell::new() };
-}
+/// Mapped at its first use. It holds `None` if the system refused the memory.
+static TABLE: OnceLock<Option<Table>> = OnceLock::new();
 
 fn table() -> Option<&'static Table> {
-    let map = || {
-        let (access, kind) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_SHARED | libc::MAP_ANONYMOUS);
-        // SAFETY: a new anonymous mapping overlaps nothing. It is aligned to a page, is filled with
-        // zeros, which are valid atomics, and is never unmapped.
-        unsafe {
-            let address = libc::mmap(std::ptr::null_mut(), size_of::<Table>(), access, kind, -1, 0);
-            (address != libc::MAP_FAILED).then(|| &*address.cast::<Table>())
-        }
-    };
-    TABLE.with(|table| *table.get_or_init(map))
+    TABLE.get_or_init(|| Table::new().ok()).as_ref()
 }
 
-/// A copy shares only what was mapped before it was forked.
+/// Maps the table now, because a subshell shares only memory that was mapped before it was forked.
 pub(super) fn prepare_for_fork() {
     table();
 }
 
+/// The slots that may hold `key`, in the order in which they are tried.
 fn candidates(table: &Table, key: u64) -> impl Iterator<Item = &AtomicU64> {
     (0..PROBES).map(move |step| &table[(key as usize).wrapping_add(step) % SLOTS])
 }
 
-/// Says whether the key is new. One for which there is no room always is.
+/// Adds the key, and returns whether it is new. A key for which there is no room counts as new every time.
 pub fn insert(key: u64) -> bool {
     let key = key.max(EMPTY + 1);
     let mut slots = table().into_iter().flat_map(|table| candidates(table, key));
@@ -53,6 +44,6 @@ pub fn insert(key: u64) -> bool {
 }
 
 pub fn contains(key: u64) -> bool {
-    let (key, table) = (key.max(EMPTY + 1), TABLE.with(|table| table.get().copied().flatten()));
+    let (key, table) = (key.max(EMPTY + 1), TABLE.get().and_then(Option::as_ref));
     table.is_some_and(|table| candidates(table, key).any(|slot| slot.load(Relaxed) == key))
 }

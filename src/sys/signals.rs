@@ -1,50 +1,74 @@
-//! Signal handlers, which only set flags, and the flags' readers.
+//! The shell's own signal handlers, the flags that they set, and the functions that read those flags.
 //!
-//! Signals are caught rather than ignored wherever possible, because `exec`
-//! resets a caught signal: children get the default with no work.
+//! An "abort" is a request that the running code stop: Ctrl-C, SIGTERM, SIGHUP or a timeout. A handler only records it,
+//! and the interpreter unwinds when it next checks. Signals that a script traps are in [`traps`].
+//!
+//! Signals are caught rather than ignored wherever possible. `exec` resets a caught signal to its default, so programs
+//! start with the right dispositions at no cost.
 
 use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use nix::libc;
+pub use nix::libc::{
+    SIGALRM, SIGCHLD, SIGCONT, SIGHUP, SIGINT, SIGIO, SIGKILL, SIGPIPE, SIGQUIT, SIGSTOP, SIGTERM, SIGTSTP,
+    SIGTTIN, SIGTTOU,
+};
 use nix::sys::signal::{self, SaFlags, SigAction, SigHandler, SigSet, SigmaskHow, Signal};
 use nix::unistd::getpid;
 
+use super::platform::calls::key_relay;
+use super::platform::os;
+pub use super::platform::os::real_time_signals;
 use super::{timers, traps};
 
-/// The number of alarms after SIGTERM or SIGHUP at which a shell that has not reacted dies anyway: two seconds.
-const PATIENCE: u32 = 40;
-const STOPS: [Signal; 3] = [Signal::SIGTSTP, Signal::SIGTTIN, Signal::SIGTTOU];
+/// After SIGTERM or SIGHUP the alarm repeats every 50 ms. A shell that has not reacted after this many alarms, which is
+/// two seconds, dies of the signal without cleaning up.
+const MAX_UNANSWERED_ALARMS: u32 = 40;
+const STOP_SIGNALS: [Signal; 3] = [Signal::SIGTSTP, Signal::SIGTTIN, Signal::SIGTTOU];
 
+/// Set when the interpreter should leave its loop and look at the other flags.
 static ATTENTION: AtomicBool = AtomicBool::new(false);
+/// Set by the timer that fires after every 20 ms of computing.
 static TICK: AtomicBool = AtomicBool::new(false);
+/// The signal number of the current abort, or 0 if there is none.
 static ABORT: AtomicI32 = AtomicI32::new(0);
+/// The flag that [`abort_flag`] hands to libraries.
 static SHARED_ABORT: OnceLock<Arc<AtomicBool>> = OnceLock::new();
+/// Whether the current abort is a Ctrl-C, rather than a signal sent with `kill`.
 static FROM_KEYBOARD: AtomicBool = AtomicBool::new(false);
-/// The signal that came, where the abort is a SIGTERM that stands in for it.
-static STOOD_IN_FOR: AtomicI32 = AtomicI32::new(0);
-/// The status to exit with, where the abort stands in for a signal handler's `exit`. Otherwise negative.
+/// A signal such as SIGUSR1 is recorded as an abort by SIGTERM. This holds the real signal in that case, and otherwise 0.
+static ORIGINAL_SIGNAL: AtomicI32 = AtomicI32::new(0);
+/// The status given to [`abort_with_status`], or -1.
 static EXIT_STATUS: AtomicI32 = AtomicI32::new(-1);
+/// Whether a clean-up such as a `defer` block is running, which only Ctrl-C may interrupt.
 static IS_CLEANING_UP: AtomicBool = AtomicBool::new(false);
-/// A signal that came during a clean-up, and ends the shell after it.
-static HELD: AtomicI32 = AtomicI32::new(0);
+/// The first signal that arrived during a clean-up, or 0. It starts an abort when the clean-up is over.
+static POSTPONED_SIGNAL: AtomicI32 = AtomicI32::new(0);
+/// Whether [`catch_other_endings`] has run.
 static CATCHES_OTHER_ENDINGS: AtomicBool = AtomicBool::new(false);
-/// Whether a sentinel has passed the key on, which it marks by queuing the signal.
+/// Whether the last aborting signal was a Ctrl-C that a sentinel process forwarded.
 static IS_RELAYED: AtomicBool = AtomicBool::new(false);
-static UNHEEDED_ALARMS: AtomicU32 = AtomicU32::new(0);
+/// How many alarms have fired since a SIGTERM or SIGHUP that the shell has not acted on yet.
+static UNANSWERED_ALARMS: AtomicU32 = AtomicU32::new(0);
+/// Set by SIGCHLD.
 static CHILD: AtomicBool = AtomicBool::new(false);
+/// Set by Ctrl-Z.
 static SUSPEND: AtomicBool = AtomicBool::new(false);
-/// The id of the process that these flags belong to, once it has children.
+/// The id of the process that these flags belong to, or 0 until it starts its first child.
 static OWNER: AtomicI32 = AtomicI32::new(0);
-/// Whether this process is about to become another program.
+/// Whether this process is about to replace itself with a program.
 static REPLACING: AtomicBool = AtomicBool::new(false);
+/// Whether the shell ignores SIGTTIN and SIGTTOU because it is interactive.
 static IGNORING_TERMINAL_STOPS: AtomicBool = AtomicBool::new(false);
 
+/// Whether an abort by this signal ends the shell. One by SIGINT or a timeout may end only the running command.
 fn is_fatal(number: libc::c_int) -> bool {
     matches!(number, libc::SIGTERM | libc::SIGHUP)
 }
 
-/// Whether a signal that comes now is meant for a program. Until `exec`, that has the shell's handlers and memory.
+/// Whether this process is on its way to `exec`, so that a signal is meant for the program. Such a process still has the
+/// shell's handlers, and may share its memory, so a handler must not set any flag.
 pub(super) fn is_for_program() -> bool {
     REPLACING.load(Relaxed) || ![0, getpid().as_raw()].contains(&OWNER.load(Relaxed))
 }
@@ -54,12 +78,14 @@ extern "C" fn on_abort(number: libc::c_int, info: *mut libc::siginfo_t, _: *mut 
         die_of(number);
     }
     // SAFETY: with SA_SIGINFO the kernel passes a valid `siginfo_t`.
-    let origin = unsafe { (*info).si_code };
-    let from_keyboard = number == libc::SIGINT && matches!(origin, libc::SI_KERNEL | libc::SI_QUEUE);
-    IS_RELAYED.store(origin == libc::SI_QUEUE, Relaxed);
-    // `timeout`, a closing terminal and a parent shell all send their signal more than once.
+    let info = unsafe { &*info };
+    let is_relayed = key_relay::is_forwarded(info);
+    let from_keyboard = number == libc::SIGINT && (is_relayed || os::is_from_terminal(info));
+    IS_RELAYED.store(is_relayed, Relaxed);
+    // `timeout`, a closing terminal and a parent shell all send their signal more than once, and the second one must not
+    // interrupt the clean-up that the first one started.
     if IS_CLEANING_UP.load(Relaxed) && !from_keyboard {
-        let _ = HELD.compare_exchange(0, number, Relaxed, Relaxed);
+        let _ = POSTPONED_SIGNAL.compare_exchange(0, number, Relaxed, Relaxed);
     } else if !is_fatal(ABORT.load(Relaxed)) {
         begin_abort(number, from_keyboard);
     }
@@ -67,13 +93,14 @@ extern "C" fn on_abort(number: libc::c_int, info: *mut libc::siginfo_t, _: *mut 
 
 fn begin_abort(number: libc::c_int, from_keyboard: bool) {
     let abort = if number == libc::SIGINT || is_fatal(number) { number } else { libc::SIGTERM };
-    STOOD_IN_FOR.store(if abort == number { 0 } else { number }, Relaxed);
+    ORIGINAL_SIGNAL.store(if abort == number { 0 } else { number }, Relaxed);
     FROM_KEYBOARD.store(from_keyboard, Relaxed);
     ABORT.store(abort, Relaxed);
     announce_abort();
     timers::repeat_alarm();
 }
 
+/// Sets the flags that the interpreter and libraries poll.
 fn announce_abort() {
     ask_for_attention();
     SHARED_ABORT.get().inspect(|flag| flag.store(true, Relaxed));
@@ -82,7 +109,9 @@ fn announce_abort() {
 pub(super) extern "C" fn on_alarm(_: libc::c_int) {
     match ABORT.load(Relaxed) {
         0 if timers::is_past_deadline() => simulate_abort(Signal::SIGALRM),
-        number if is_fatal(number) && UNHEEDED_ALARMS.fetch_add(1, Relaxed) >= PATIENCE => die_of(number),
+        number if is_fatal(number) && UNANSWERED_ALARMS.fetch_add(1, Relaxed) >= MAX_UNANSWERED_ALARMS => {
+            die_of(number)
+        }
         _ => {}
     }
 }
@@ -100,19 +129,20 @@ extern "C" fn on_suspend(_: libc::c_int) {
     request_suspension();
 }
 
-/// In a sentinel. What the shell itself sends to the group does not come back to it.
+/// A sentinel's handler for SIGINT and SIGTSTP, which forwards Ctrl-C and Ctrl-Z to the shell. A signal that the shell
+/// itself sent to the process group is not forwarded.
 extern "C" fn on_key(number: libc::c_int, info: *mut libc::siginfo_t, _: *mut libc::c_void) {
     // SAFETY: with SA_SIGINFO the kernel passes a valid `siginfo_t`, and these calls are async-signal-safe.
     unsafe {
         let shell = libc::getppid();
         // A full-screen program that reads Ctrl-Z as a key sends the signal to its group itself.
-        if (*info).si_code == libc::SI_KERNEL || number == libc::SIGTSTP && (*info).si_pid() != shell {
-            libc::sigqueue(shell, number, libc::sigval { sival_ptr: std::ptr::null_mut() });
+        if os::is_from_terminal(&*info) || number == libc::SIGTSTP && (*info).si_pid() != shell {
+            key_relay::forward(shell, number);
         }
     }
 }
 
-/// Makes this copy of the shell a sentinel, which no signal to its group ends or stops.
+/// Called in a new sentinel process. It forwards Ctrl-C and Ctrl-Z, and ignores every other signal that it can.
 pub(super) fn relay_keys() {
     for signal in Signal::iterator() {
         let is_key = matches!(signal, Signal::SIGINT | Signal::SIGTSTP);
@@ -124,22 +154,25 @@ pub(super) fn relay_keys() {
     }
 }
 
-extern "C" fn on_nothing(_: libc::c_int) {}
+extern "C" fn do_nothing(_: libc::c_int) {}
 
-/// Sets what the shell does with a signal while no trap is in force. Returns whether it was ignored before.
+/// Sets what the shell does with a signal when it has no trap. If it has one now, the change takes effect when the trap is
+/// removed. Returns true if the handler was installed at once and the signal had been ignored.
 pub(super) fn set(signal: Signal, handler: SigHandler, flags: SaFlags) -> bool {
-    !traps::defer(signal as i32, SigAction::new(handler, flags, SigSet::empty()).into())
+    !traps::save_if_trapped(signal as i32, SigAction::new(handler, flags, SigSet::empty()).into())
         && set_now(signal, handler, flags)
 }
 
-/// The same, whatever trap is in force. It writes no memory, so it is safe between fork and exec.
+/// Installs a handler at once, even over a trap, and returns whether the signal had been ignored.
+/// It writes no memory, so it is safe between fork and exec.
 pub(super) fn set_now(signal: Signal, handler: SigHandler, flags: SaFlags) -> bool {
     // SAFETY: every handler in this file uses only atomics and async-signal-safe calls.
     let before = unsafe { signal::sigaction(signal, &SigAction::new(handler, flags, SigSet::empty())) };
     before.is_ok_and(|before| matches!(before.handler(), SigHandler::SigIgn))
 }
 
-/// No SA_RESTART: a blocked call must return so that the flag is seen.
+/// Makes the signal start an abort, and returns whether it had been ignored. SA_RESTART is left off, so that a blocked
+/// system call returns and the abort is noticed.
 fn catch_abort(signal: Signal) -> bool {
     set(signal, SigHandler::SigAction(on_abort), SaFlags::empty())
 }
@@ -152,30 +185,31 @@ pub fn ignore(signal: Signal) {
     set(signal, SigHandler::SigIgn, SaFlags::empty());
 }
 
-/// Keeps the signal from harming the shell, but not its children.
-fn survive(signal: Signal) -> bool {
-    set(signal, SigHandler::Handler(on_nothing), SaFlags::SA_RESTART)
+/// Installs a handler that does nothing, and returns whether the signal had been ignored. Unlike ignoring the signal,
+/// this is not inherited by programs.
+fn catch_and_discard(signal: Signal) -> bool {
+    set(signal, SigHandler::Handler(do_nothing), SaFlags::SA_RESTART)
 }
 
 /// Runs `work` so that a write to a closed pipe only fails: it neither ends the shell nor sets off a trap.
-/// It is told whether SIGPIPE was ignored.
+/// The argument of `work` says whether SIGPIPE is ignored.
 pub fn surviving_broken_pipe<T>(work: impl FnOnce(bool) -> T) -> T {
-    let harmless = SigAction::new(SigHandler::Handler(on_nothing), SaFlags::SA_RESTART, SigSet::empty());
+    let harmless = SigAction::new(SigHandler::Handler(do_nothing), SaFlags::SA_RESTART, SigSet::empty());
     // SAFETY: the handler does nothing.
     let before = unsafe { signal::sigaction(Signal::SIGPIPE, &harmless) };
     if before.is_ok_and(|before| matches!(before.handler(), SigHandler::SigIgn)) {
-        // That is as harmless, and a program that starts meanwhile must inherit it.
+        // Ignoring SIGPIPE protects the shell just as well, and a program that `work` starts must inherit that.
         set_now(Signal::SIGPIPE, SigHandler::SigIgn, SaFlags::empty());
         return work(true);
     }
     let result = work(false);
-    // SAFETY: this puts back what was in force.
+    // SAFETY: this reinstalls the action that was there before.
     let _ = before.and_then(|before| unsafe { signal::sigaction(Signal::SIGPIPE, &before) });
     result
 }
 
-/// Runs `work` with every signal held back. It is given the mask to wait under.
-pub(super) fn holding_back<T>(work: impl FnOnce(&SigSet) -> T) -> T {
+/// Runs `work` with every signal blocked. `work` gets the previous signal mask, to use while it waits.
+pub(super) fn with_signals_blocked<T>(work: impl FnOnce(&SigSet) -> T) -> T {
     // These calls fail only for an invalid argument.
     let mask = SigSet::all().thread_swap_mask(SigmaskHow::SIG_BLOCK).unwrap_or(SigSet::empty());
     let result = work(&mask);
@@ -187,11 +221,12 @@ pub fn unblock_all() {
     let _ = SigSet::empty().thread_set_mask();
 }
 
-/// What a shell needs to clean up before a signal ends it. Signals inherited as ignored stay so, for `nohup`.
+/// Installs the handlers that let a shell clean up before a signal ends it. A signal that was ignored when the shell
+/// started stays ignored, as `nohup` requires.
 pub fn install() {
     unblock_all();
-    survive(Signal::SIGPIPE);
-    if survive(Signal::SIGXFSZ) {
+    catch_and_discard(Signal::SIGPIPE);
+    if catch_and_discard(Signal::SIGXFSZ) {
         ignore(Signal::SIGXFSZ);
     }
     for signal in [Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP] {
@@ -201,45 +236,49 @@ pub fn install() {
     }
 }
 
-/// Makes the other signals that would end the process abort as SIGTERM does, so that clean-ups run and programs are ended.
-/// Those that report a crash are left alone. This is apart from [`install`] since it takes some forty system calls.
+/// Makes the other signals that would kill the process start an abort as SIGTERM does, so that clean-ups run and programs
+/// are ended. Those that report a crash are left alone. [`install`] does not do this, since it takes some forty system calls.
 pub fn catch_other_endings() {
-    use libc::{SIGABRT, SIGALRM, SIGIO, SIGPROF, SIGPWR, SIGQUIT, SIGUSR1, SIGUSR2, SIGXCPU};
+    use libc::{SIGABRT, SIGPROF, SIGUSR1, SIGUSR2, SIGXCPU};
     if CATCHES_OTHER_ENDINGS.swap(true, Relaxed) {
         return;
     }
     let action = SigAction::new(SigHandler::SigAction(on_abort), SaFlags::empty(), SigSet::empty()).into();
-    [SIGQUIT, SIGABRT, SIGUSR1, SIGUSR2, SIGALRM, SIGXCPU, SIGPROF, SIGIO, SIGPWR]
+    [SIGQUIT, SIGABRT, SIGUSR1, SIGUSR2, SIGALRM, SIGXCPU, SIGPROF]
         .into_iter()
-        .chain(libc::SIGRTMIN()..=libc::SIGRTMAX())
+        .chain(os::OTHER_FATAL_SIGNALS.iter().copied())
+        .chain(real_time_signals().into_iter().flatten())
         .for_each(|number| traps::replace_default(number, action));
 }
 
-/// What a shell with a prompt needs besides: only a hang-up may end it.
+/// Installs the further handlers of an interactive shell. It outlives SIGTERM and SIGQUIT, and the terminal cannot stop it.
 pub fn install_interactive() {
     catch_abort(Signal::SIGINT);
     catch_abort(Signal::SIGHUP);
-    survive(Signal::SIGTERM);
-    survive(Signal::SIGQUIT);
+    catch_and_discard(Signal::SIGTERM);
+    catch_and_discard(Signal::SIGQUIT);
     set(Signal::SIGTSTP, SigHandler::Handler(on_suspend), SaFlags::empty());
     ignore(Signal::SIGTTIN);
     ignore(Signal::SIGTTOU);
     IGNORING_TERMINAL_STOPS.store(true, Relaxed);
 }
 
-/// Undoes what `exec` would not, and lets nothing stop the process until then: a parent that has lent
-/// its memory could neither go on nor stop. Safe between fork and exec.
+/// Sets the signal dispositions that a program is to start with. Safe between fork and exec.
+///
+/// The stop signals get a handler that does nothing, which `exec` resets to the default. The process must not stop before
+/// `exec`, because the shell waits for that with all signals blocked, and would hang.
 pub(super) fn prepare_for_exec() {
     traps::prepare_for_exec();
-    for signal in STOPS {
-        let was_ignored = set_now(signal, SigHandler::Handler(on_nothing), SaFlags::SA_RESTART);
+    for signal in STOP_SIGNALS {
+        let was_ignored = set_now(signal, SigHandler::Handler(do_nothing), SaFlags::SA_RESTART);
         if was_ignored && (!IGNORING_TERMINAL_STOPS.load(Relaxed) || traps::is_ignored(signal as i32)) {
             set_now(signal, SigHandler::SigIgn, SaFlags::empty());
         }
     }
 }
 
-/// Runs an `exec` of this very process. A signal that has asked the shell to end must not be lost with its flags.
+/// Calls `exec`, which replaces the shell itself with a program, and restores the signal handlers if that fails.
+/// If an abort is pending, the shell dies of its signal first, since the program would never learn of it.
 pub(super) fn replacing_shell<T>(exec: impl FnOnce() -> T) -> T {
     REPLACING.store(true, Relaxed);
     if let Some(signal) = abort_signal() {
@@ -257,22 +296,24 @@ pub(super) fn ignores_for_terminal(number: libc::c_int) -> bool {
     matches!(number, libc::SIGTTIN | libc::SIGTTOU) && IGNORING_TERMINAL_STOPS.load(Relaxed)
 }
 
-/// Makes a forked copy of an interactive shell stop and die like any program.
+/// Called in a new subshell, to drop the parent's traps, timers and clean-up state. The subshell of an interactive shell
+/// can then be stopped and killed like any program.
 pub(super) fn prepare_subshell() {
     OWNER.store(getpid().as_raw(), Relaxed);
     IS_CLEANING_UP.store(false, Relaxed);
-    HELD.store(0, Relaxed);
+    POSTPONED_SIGNAL.store(0, Relaxed);
     EXIT_STATUS.store(-1, Relaxed);
     timers::stop();
     traps::release_caught();
     if IGNORING_TERMINAL_STOPS.swap(false, Relaxed) {
-        STOPS.into_iter().for_each(set_default);
+        STOP_SIGNALS.into_iter().for_each(set_default);
         set_default(Signal::SIGQUIT);
         catch_abort(Signal::SIGTERM);
     }
 }
 
-/// Called before the first child starts. An inherited SIG_IGN would discard exit statuses.
+/// Installs the SIGCHLD handler before the first child starts. It replaces even an inherited SIG_IGN, under which the
+/// kernel would discard exit statuses.
 pub(super) fn watch_children() {
     if OWNER.load(Relaxed) == 0 {
         OWNER.store(getpid().as_raw(), Relaxed);
@@ -286,22 +327,22 @@ pub fn is_aborting() -> bool {
     ABORT.load(Relaxed) != 0
 }
 
-/// SIGINT, SIGTERM, SIGHUP, or SIGALRM when the timer has run out.
+/// The signal of the current abort: SIGINT, SIGTERM, SIGHUP, or SIGALRM for a timeout.
 pub fn abort_signal() -> Option<Signal> {
     Signal::try_from(ABORT.load(Relaxed)).ok()
 }
 
-/// Whether the abort is a Ctrl-C, which the whole foreground group has seen.
+/// Whether the abort is a Ctrl-C, which every process in the foreground group has received too.
 pub fn abort_is_from_keyboard() -> bool {
     is_aborting() && FROM_KEYBOARD.load(Relaxed)
 }
 
-/// Whether the Ctrl-C went to a group of programs, and came to the shell through a sentinel.
+/// Whether the Ctrl-C went to a process group of programs, and a sentinel process forwarded it to the shell.
 pub fn abort_is_relayed() -> bool {
     IS_RELAYED.load(Relaxed)
 }
 
-/// A flag that the next abort raises, for a library that has a loop of its own.
+/// A flag that an abort sets, for a library that runs a long loop and can poll an `AtomicBool`.
 pub fn abort_flag() -> Arc<AtomicBool> {
     let flag = SHARED_ABORT.get_or_init(Arc::default);
     flag.store(false, Relaxed);
@@ -309,7 +350,7 @@ pub fn abort_flag() -> Arc<AtomicBool> {
     flag.clone()
 }
 
-/// Acts as if the signal had come, as when Ctrl-C went to a job and not to the shell.
+/// Starts an abort as if the signal had arrived, as is needed when Ctrl-C went to a job and not to the shell.
 pub fn simulate_abort(signal: Signal) {
     if ABORT.compare_exchange(0, signal as i32, Relaxed, Relaxed).is_ok() {
         FROM_KEYBOARD.store(false, Relaxed);
@@ -321,16 +362,16 @@ pub fn clear_abort() {
     abort_signal().into_iter().for_each(dismiss_abort);
 }
 
-/// Forgets an abort only if it is this one.
+/// Clears the current abort if `signal` caused it.
 pub fn dismiss_abort(signal: Signal) {
     if ABORT.compare_exchange(signal as i32, 0, Relaxed, Relaxed).is_ok() {
-        UNHEEDED_ALARMS.store(0, Relaxed);
+        UNANSWERED_ALARMS.store(0, Relaxed);
         timers::reset_alarm();
     }
 }
 
-/// Runs a clean-up that only Ctrl-C can cut short. The abort that stood, the time limit and any signal that comes
-/// meanwhile apply afterwards.
+/// Runs a clean-up that only Ctrl-C can interrupt. The current abort, the deadline of any timeout, and any other signal
+/// that arrives during the clean-up take effect after it.
 pub fn postponing_abort<T>(work: impl FnOnce() -> T) -> T {
     let was_cleaning_up = IS_CLEANING_UP.swap(true, Relaxed);
     let (abort, from_keyboard, deadline) = (abort_signal(), FROM_KEYBOARD.load(Relaxed), timers::deadline());
@@ -345,7 +386,7 @@ pub fn postponing_abort<T>(work: impl FnOnce() -> T) -> T {
         timers::repeat_alarm();
     }
     IS_CLEANING_UP.store(was_cleaning_up, Relaxed);
-    let held = if was_cleaning_up { 0 } else { HELD.swap(0, Relaxed) };
+    let held = if was_cleaning_up { 0 } else { POSTPONED_SIGNAL.swap(0, Relaxed) };
     if held != 0 && abort_signal().is_none_or(|signal| signal == Signal::SIGALRM) {
         begin_abort(held, false);
     }
@@ -355,31 +396,34 @@ pub fn postponing_abort<T>(work: impl FnOnce() -> T) -> T {
     result
 }
 
-/// Sets whether signals are held back as in [`postponing_abort`], and gives whether they were.
+/// Sets whether signals are postponed as in [`postponing_abort`], and returns the previous setting.
 pub fn replace_cleaning_up(is_cleaning_up: bool) -> bool {
     IS_CLEANING_UP.swap(is_cleaning_up, Relaxed)
 }
 
-/// Ends the shell as SIGTERM would, through any sh text and pipeline, but with this exit status.
+/// Starts an abort that unwinds all running code as SIGTERM does, but ends the shell with this exit status.
+/// This is how `exit` works inside a signal handler.
 pub fn abort_with_status(status: i32) {
     EXIT_STATUS.store(status & 0xff, Relaxed);
     simulate_abort(Signal::SIGTERM);
 }
 
+/// The status given to [`abort_with_status`], if that is what caused an abort by signal `number`.
 fn chosen_status(number: i32) -> Option<i32> {
     Some(EXIT_STATUS.load(Relaxed)).filter(|&status| status >= 0 && number == libc::SIGTERM)
 }
 
-/// The signal that really came, for an abort with this number.
-fn as_received(number: i32) -> i32 {
-    Some(STOOD_IN_FOR.load(Relaxed)).filter(|&real| real != 0 && number == libc::SIGTERM).unwrap_or(number)
+/// The signal that really arrived, for an abort recorded as `number`. See [`ORIGINAL_SIGNAL`].
+fn original_signal(number: i32) -> i32 {
+    Some(ORIGINAL_SIGNAL.load(Relaxed)).filter(|&real| real != 0 && number == libc::SIGTERM).unwrap_or(number)
 }
 
-/// The status of a shell that this abort ends, as `$?` shows it.
+/// The exit status of a shell that an abort by `signal` ends, as `$?` shows it.
 pub fn abort_status(signal: Signal) -> i32 {
-    chosen_status(signal as i32).unwrap_or(128 + as_received(signal as i32))
+    chosen_status(signal as i32).unwrap_or(128 + original_signal(signal as i32))
 }
 
+/// Whether SIGCHLD has arrived since the last call.
 pub(super) fn take_child_event() -> bool {
     CHILD.swap(false, Relaxed)
 }
@@ -403,12 +447,12 @@ pub fn has_suspend_request() -> bool {
     SUSPEND.load(Relaxed)
 }
 
-/// Ends the process by the signal itself, so that the parent sees why.
+/// Kills this process with the signal, so that its parent sees that signal as the cause.
 pub fn die_of(number: i32) -> ! {
     if let Some(status) = chosen_status(number) {
         super::process::exit_now(status);
     }
-    let number = as_received(number);
+    let number = original_signal(number);
     traps::reset_to_default(number);
     unblock_all();
     let _ = send(getpid().as_raw(), number);
@@ -421,30 +465,38 @@ pub fn send(target: i32, number: i32) -> nix::Result<()> {
     nix::errno::Errno::result(unsafe { libc::kill(target, number) }).map(drop)
 }
 
-/// For processes that may have ended already, which is as good.
+/// Sends a signal to each target. Failures are ignored, since a target may have ended already.
 pub fn send_to_all(targets: impl IntoIterator<Item = i32>, number: i32) {
     for target in targets {
         let _ = send(target, number);
     }
 }
 
-/// The system's words for a signal, such as "Terminated".
+/// The highest signal number that the shell can name and trap.
+pub fn highest_number() -> i32 {
+    let highest_named = || Signal::iterator().map(|signal| signal as i32).max().unwrap_or(0);
+    real_time_signals().map_or_else(highest_named, |numbers| *numbers.end())
+}
+
+/// The system's description of a signal, such as "Terminated".
 pub fn describe(number: i32) -> String {
     // SAFETY: `strsignal` returns a terminated string, copied here before any other call.
     unsafe { std::ffi::CStr::from_ptr(libc::strsignal(number)) }.to_string_lossy().into_owned()
 }
 
-/// Whether there is an abort, a tick or a pending trap: the one flag that the interpreter's loops read.
+/// Whether an abort, a timer tick or a trap may be waiting. This is the only flag that the interpreter's loops read.
 #[inline(always)]
 pub fn needs_attention() -> bool {
     ATTENTION.load(Relaxed)
 }
 
-/// Makes the interpreter's loops look up soon.
+/// Makes the interpreter check for aborts, ticks and traps at its next loop iteration or call.
 pub fn ask_for_attention() {
     ATTENTION.store(true, Relaxed);
 }
 
+/// Returns whether the timer has ticked since the last call. It also clears [`needs_attention`], unless an abort or a
+/// trap is still waiting.
 pub fn take_tick() -> bool {
     ATTENTION.store(false, Relaxed);
     ATTENTION.fetch_or(is_aborting() || traps::first_pending().is_some(), Relaxed);

@@ -1,6 +1,6 @@
-//! Tests sixteen bytes at once. Each function gives a bit for each byte, the first byte's lowest.
+//! SIMD tests on sixteen bytes at once. Each function returns a mask in which bit `n` is set if byte `n` passes the test.
 //!
-//! The compiler does not find these instructions by itself, and with them the lines of a log are split twice as fast.
+//! The compiler does not choose these instructions by itself. They make splitting the lines of a log twice as fast.
 
 pub type Chunk = [u8; 16];
 
@@ -15,6 +15,7 @@ mod sse2 {
 
     use super::Chunk;
 
+    /// Marks the bytes that equal `byte`.
     #[inline(always)]
     pub fn equal_bits(chunk: &Chunk, byte: u8) -> u16 {
         // SAFETY: every x86-64 has SSE2, and the load reads just the chunk.
@@ -24,10 +25,10 @@ mod sse2 {
         }
     }
 
-    /// ASCII's white space.
+    /// Marks the bytes that are ASCII white space.
     #[inline(always)]
     pub fn blank_bits(chunk: &Chunk) -> u16 {
-        // SAFETY: as above.
+        // SAFETY: every x86-64 has SSE2, and the load reads just the chunk.
         unsafe {
             let bytes = _mm_loadu_si128(chunk.as_ptr().cast());
             let from_tab = _mm_sub_epi8(bytes, _mm_set1_epi8(b'\t' as i8));
@@ -37,15 +38,15 @@ mod sse2 {
         }
     }
 
-    /// The bytes that are not ASCII.
+    /// Marks the bytes that are not ASCII.
     #[inline(always)]
     pub fn high_bits(chunk: &Chunk) -> u16 {
-        // SAFETY: as above.
+        // SAFETY: every x86-64 has SSE2, and the load reads just the chunk.
         unsafe { _mm_movemask_epi8(_mm_loadu_si128(chunk.as_ptr().cast())) as u16 }
     }
 }
 
-/// The same with arithmetic on words, which leaves each byte's answer in its top bit.
+/// The same functions for other processors. They use 64-bit arithmetic that leaves each byte's result in that byte's top bit.
 #[cfg(any(test, not(target_arch = "x86_64")))]
 mod portable {
     use super::Chunk;

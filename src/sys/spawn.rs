@@ -1,24 +1,23 @@
 //! Starts programs and forks subshells.
 //!
-//! A program starts in a child that borrows the shell's memory until `exec`, so
-//! the cost does not grow with the heap. That child must not allocate.
+//! Until it calls `exec`, the child that becomes a program may share the shell's memory. So the code that it runs must
+//! not allocate, or leave any change in memory. The comments call such code "safe between fork and exec".
 
 use std::ffi::{CStr, CString};
-use std::mem::MaybeUninit;
 use std::os::fd::RawFd;
 use std::rc::Rc;
 
 use nix::errno::Errno;
 use nix::libc;
-use nix::sys::signal::{SaFlags, SigHandler, SigSet, Signal};
+use nix::sys::signal::{SaFlags, SigHandler, Signal};
 use nix::unistd::{self, ForkResult, Pid};
 
 use super::children::{self, Child};
-use super::sentinel::Summons;
+use super::platform::calls;
+use super::sentinel::SentinelHandle;
 use super::traps::{self, Disposition};
 use super::{fiber, limits, process, signals};
 
-const CHILD_STACK: usize = 32 << 10;
 const KEYBOARD_SIGNALS: [Signal; 2] = [Signal::SIGINT, Signal::SIGQUIT];
 
 /// The null-terminated array of strings that `execve` takes.
@@ -43,24 +42,24 @@ impl StringArray {
 pub struct Group {
     /// `None` makes the child the leader of a new group.
     pub leader: Option<Pid>,
-    /// The terminal, if the group is to have it.
+    /// The terminal's descriptor, if the group is to become its foreground group.
     pub terminal: Option<RawFd>,
-    /// A sentinel that is to be in the group before that has the terminal.
-    pub sentinel: Option<Summons>,
+    /// A sentinel process to move into the group before the group gets the terminal, so that it misses no Ctrl-C.
+    pub sentinel: Option<SentinelHandle>,
 }
 
-/// Where a child stands in relation to the terminal and its signals.
+/// Which process group a child goes in, and so whether Ctrl-C reaches it.
 #[derive(Clone, Copy)]
 pub enum Placement {
     /// In the shell's own process group.
     WithShell,
-    /// The same, but deaf to the keyboard: a background job where there is no job control.
+    /// In the shell's process group, but ignoring Ctrl-C and Ctrl-\. This is a background job without job control.
     Sheltered,
     Group(Group),
 }
 
 impl Placement {
-    /// For the child to call.
+    /// Called in the child, to join its process group or to ignore the keyboard's signals.
     fn enter(self) {
         match self {
             Placement::WithShell => {}
@@ -75,22 +74,24 @@ impl Placement {
 }
 
 impl Group {
-    /// One that the child leads, in the background.
+    /// A new background group with the child as its leader.
     pub const NEW: Group = Group { leader: None, terminal: None, sentinel: None };
 
+    /// Puts `pid` in the group, and gives the group the terminal if it is to have it.
     /// Failures are ignored: the group or the terminal is gone, and the child runs anyway.
     fn join(self, pid: Pid) {
         let leader = self.leader.unwrap_or(pid);
         let _ = unistd::setpgid(pid, leader);
         if let Some(terminal) = self.terminal {
-            self.sentinel.into_iter().for_each(|sentinel| sentinel.to(leader.as_raw()));
-            // SAFETY: takes no pointers. SIGTTOU is held back here.
+            self.sentinel.into_iter().for_each(|sentinel| sentinel.move_to_group(leader.as_raw()));
+            // SAFETY: the call takes no pointers. SIGTTOU is blocked here, so it cannot stop the child.
             unsafe { libc::tcsetpgrp(terminal, leader.as_raw()) };
         }
     }
 }
 
-/// Makes `target` a copy of `source` that `exec` keeps, or closes it. No source may be another move's target.
+/// One step in setting up a program's descriptors. It makes `target` a copy of `source` that stays open across `exec`,
+/// or closes `target` if there is no source. In a list of moves, no source may be another move's target.
 #[derive(Clone, Copy)]
 pub struct Move {
     pub source: Option<RawFd>,
@@ -115,6 +116,7 @@ impl Move {
     }
 }
 
+/// All that is needed to start a program: the arguments of `execve`, and the descriptors to set up first.
 pub struct Image<'a> {
     pub path: &'a CStr,
     pub arguments: &'a StringArray,
@@ -123,16 +125,17 @@ pub struct Image<'a> {
 }
 
 impl Image<'_> {
-    /// Replaces this process, or returns why it could not.
+    /// Replaces this process with the program. It returns only if that fails.
     pub fn exec(&self) -> Errno {
         signals::replacing_shell(|| self.load())
     }
 
+    /// Sets up the descriptors and limits, and calls `execve`. Safe between fork and exec.
     fn load(&self) -> Errno {
         if let Err(errno) = self.moves.iter().try_for_each(|step| step.apply()) {
             return errno;
         }
-        limits::impose_ceilings();
+        limits::apply_child_limits();
         // SAFETY: the path and both arrays are terminated and outlive the call.
         unsafe {
             libc::execve(
@@ -144,56 +147,40 @@ impl Image<'_> {
         Errno::last()
     }
 
+    /// Starts the program in a child process. It fails if `execve` does.
     pub fn spawn(&self, placement: Placement) -> nix::Result<Rc<Child>> {
-        struct Launch<'a> {
-            image: &'a Image<'a>,
-            placement: Placement,
-            mask: SigSet,
-            failure: Option<Errno>,
-        }
-
-        extern "C" fn run(launch: *mut libc::c_void) -> libc::c_int {
-            // SAFETY: this is the `Launch` below, whose owner is suspended until exec or exit.
-            let launch = unsafe { &mut *launch.cast::<Launch>() };
-            launch.placement.enter();
-            signals::prepare_for_exec();
-            let _ = launch.mask.thread_set_mask();
-            launch.failure = Some(launch.image.load());
-            127
-        }
-
         signals::watch_children();
-        let mut stack = [MaybeUninit::<u128>::uninit(); CHILD_STACK / 16];
-        let (top, flags) = (stack.as_mut_ptr_range().end, libc::CLONE_VM | libc::CLONE_VFORK | libc::SIGCHLD);
-        // A signal for the child must wait until the child is ready for it.
-        let (pid, failure) = signals::holding_back(|&mask| {
-            let mut launch = Launch { image: self, placement, mask, failure: None };
-            // SAFETY: CLONE_VFORK suspends this thread while the child uses `stack` and
-            // `launch`, and the child makes only async-signal-safe calls.
-            let pid = unsafe { libc::clone(run, top.cast(), flags, (&raw mut launch).cast()) };
-            (Errno::result(pid), launch.failure)
-        });
-        let child = Child::adopt(Pid::from_raw(pid?));
+        // Signals stay blocked in the child until it has its process group and its own signal dispositions.
+        let (pid, failure) = signals::with_signals_blocked(|mask| {
+            calls::spawn::start_program(self.moves.iter().map(|step| step.target), &|| {
+                placement.enter();
+                signals::prepare_for_exec();
+                let _ = mask.thread_set_mask();
+                self.load()
+            })
+        })?;
+        let child = Child::adopt(pid);
         let Some(errno) = failure else { return Ok(child) };
-        // Reaping an earlier stage too would end the group that a second attempt is to join.
+        // Only this child is reaped. Reaping an earlier stage of the pipeline could end the process group, which the
+        // caller still needs if it tries again, as it does for a script with no `#!` line.
         child.wait();
         Err(errno)
     }
 }
 
-/// Runs `work` in a copy of the shell, which then exits with the status returned.
+/// Runs `work` in a forked subshell, which then exits with the status that `work` returns.
 pub fn fork(placement: Placement, work: impl FnOnce() -> i32) -> nix::Result<Rc<Child>> {
     signals::watch_children();
     super::shared_set::prepare_for_fork();
-    // A signal for the copy must wait until the copy has handlers of its own.
-    let forked = signals::holding_back(|_| {
+    // Signals stay blocked in the subshell until it has reset its handlers.
+    let forked = signals::with_signals_blocked(|_| {
         // SAFETY: no other thread uses the interpreter's state, and the C library keeps
         // its allocator usable across a fork.
         let forked = unsafe { unistd::fork() };
         if let Ok(ForkResult::Child) = forked {
             signals::prepare_subshell();
             if let Placement::Sheltered = placement {
-                // The copy may still set traps of its own for them.
+                // This goes through `traps`, so that the subshell can still set traps of its own for these signals.
                 for signal in KEYBOARD_SIGNALS {
                     let _ = traps::set_disposition(signal as i32, Disposition::Ignore);
                 }
@@ -205,8 +192,8 @@ pub fn fork(placement: Placement, work: impl FnOnce() -> i32) -> nix::Result<Rc<
     });
     match forked? {
         ForkResult::Parent { child } => {
-            // Both sides set the group, since either may run first. Only the child takes
-            // the terminal: by now it may have passed it on.
+            // Parent and child both set the process group, since either may run first. Only the child takes the
+            // terminal, because by now it may have handed the terminal to a job of its own.
             if let Placement::Group(group) = placement {
                 Group { terminal: None, ..group }.join(child);
             }
@@ -216,8 +203,8 @@ pub fn fork(placement: Placement, work: impl FnOnce() -> i32) -> nix::Result<Rc<
             process::note_fork();
             children::forget_all();
             limits::enter_subshell();
-            fiber::become_outermost();
-            // Unwinding must not carry the child back into its parent's work.
+            fiber::forget_current();
+            // A panic must not unwind into the stack frames that the child inherited, and run the parent's code.
             let status = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).unwrap_or(1);
             process::exit_now(status)
         }

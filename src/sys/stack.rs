@@ -1,22 +1,27 @@
-//! Lets recursive code outgrow the machine stack by moving to fresh segments.
+//! Prevents stack overflow in recursive Rust code, by continuing on a new stack segment when the current stack is nearly full.
+//!
+//! Stacks grow downwards. A stack's "floor" is the address below which it counts as full.
 
 mod segment;
 
 use std::cell::{Cell, RefCell};
 
 use corosensei::stack::Stack;
-use nix::sys::resource::{Resource, getrlimit, rlim_t};
 
+use super::limits::Resource;
 pub(super) use segment::Segment;
 
-/// What code may use between two calls of [`with_stack_room`].
+/// The stack space that is left below the floor. Code may use this much between two calls of [`with_stack_room`].
 const RED_ZONE: usize = 256 << 10;
 
-/// How much of a thread's own stack is used.
+/// How much of the thread's original stack is used before the first segment.
 const OWN_STACK: usize = 1 << 20;
-/// Ends a recursion that counts no calls, as in a Generator of itself, before it fills the machine.
-const MOST_SEGMENTS: usize = (1 << 30) / segment::SIZE;
+/// Limits the segments to 1 GB. This stops a recursion that the VM's call counter does not see, such as a Generator that
+/// reads from itself.
+const MAX_SEGMENTS: usize = (1 << 30) / segment::SIZE;
+/// How many unused segments are kept for reuse.
 const SPARE_SEGMENTS: usize = 4;
+/// The floor until the first call of [`with_stack_room`], which finds no room and so measures the real floor.
 const UNMEASURED: usize = usize::MAX;
 /// The floor of a stack that has no room at all.
 const FULL: usize = UNMEASURED - 1;
@@ -24,7 +29,7 @@ const FULL: usize = UNMEASURED - 1;
 thread_local! {
     /// The address below which the current stack counts as full.
     static FLOOR: Cell<usize> = const { Cell::new(UNMEASURED) };
-    /// The floor of the thread's own stack as it was measured, and as it is since `ulimit -s` last changed.
+    /// The floor of the thread's original stack: as first measured, and as it is now. They differ once `ulimit -s` is lowered.
     static OWN_FLOOR: Cell<(usize, usize)> = const { Cell::new((UNMEASURED, UNMEASURED)) };
     /// How many segments [`with_stack_room`] is using.
     static IN_USE: Cell<usize> = const { Cell::new(0) };
@@ -52,20 +57,21 @@ fn position() -> usize {
     (&raw const marker).addr()
 }
 
-/// Under a small `ulimit -s`, the thread's own stack counts as full from the start.
-fn is_ample() -> bool {
-    getrlimit(Resource::RLIMIT_STACK).is_ok_and(|(soft, _)| soft >= 2 * OWN_STACK as rlim_t)
+/// Whether `ulimit -s` is large enough to use the thread's original stack. If not, that stack counts as full from the start.
+fn has_large_stack_limit() -> bool {
+    Resource::STACK_SIZE.own_limit().is_ok_and(|limit| limit.soft >= 2 * OWN_STACK as u64)
 }
 
-/// To be called when the limit on the stack's size has changed.
+/// Called after a resource limit has changed. If `ulimit -s` is now too small, the original stack counts as full.
 pub fn note_new_limit() {
     let (measured, _) = OWN_FLOOR.get();
-    if measured != UNMEASURED && !is_ample() {
+    if measured != UNMEASURED && !has_large_stack_limit() {
         OWN_FLOOR.set((measured, FULL));
         set_floor(FLOOR.get());
     }
 }
 
+/// Restores a saved floor. If it is that of the original stack, any change to `ulimit -s` since is taken into account.
 fn set_floor(floor: usize) {
     let (measured, current) = OWN_FLOOR.get();
     FLOOR.set(if floor == measured { current } else { floor });
@@ -75,14 +81,15 @@ fn set_floor(floor: usize) {
 #[inline(never)]
 fn grow<T>(work: impl FnOnce() -> T) -> Result<T, Exhausted> {
     if FLOOR.get() == UNMEASURED {
-        let floor = if is_ample() { position().saturating_sub(OWN_STACK - RED_ZONE) } else { FULL };
+        let floor =
+            if has_large_stack_limit() { position().saturating_sub(OWN_STACK - RED_ZONE) } else { FULL };
         FLOOR.set(floor);
         OWN_FLOOR.set((floor, floor));
         if floor != FULL {
             return Ok(work());
         }
     }
-    let _counted = Counted::new()?;
+    let _counted = SegmentCountGuard::new()?;
     let mut segment = take_segment()?;
     let result = {
         let _floor = FloorGuard::set(floor_of(&segment));
@@ -92,20 +99,20 @@ fn grow<T>(work: impl FnOnce() -> T) -> Result<T, Exhausted> {
     Ok(result)
 }
 
-/// One of the segments in use.
-struct Counted;
+/// Counts one segment in [`IN_USE`] until it is dropped.
+struct SegmentCountGuard;
 
-impl Counted {
-    fn new() -> Result<Counted, Exhausted> {
-        if IN_USE.get() == MOST_SEGMENTS {
+impl SegmentCountGuard {
+    fn new() -> Result<SegmentCountGuard, Exhausted> {
+        if IN_USE.get() == MAX_SEGMENTS {
             return Err(Exhausted);
         }
         IN_USE.set(IN_USE.get() + 1);
-        Ok(Counted)
+        Ok(SegmentCountGuard)
     }
 }
 
-impl Drop for Counted {
+impl Drop for SegmentCountGuard {
     fn drop(&mut self) {
         IN_USE.set(IN_USE.get() - 1);
     }
@@ -127,7 +134,7 @@ pub(super) fn floor_of(segment: &Segment) -> usize {
     segment.limit().get() + RED_ZONE
 }
 
-/// Holds the floor of the stack that was left, and puts it back on drop.
+/// Saves the current floor before a switch to another stack, and restores it on drop.
 pub(super) struct FloorGuard(usize);
 
 impl FloorGuard {

@@ -1,6 +1,7 @@
-//! Code that can be set aside in the middle and taken up later, as a loop is when Ctrl-Z stops a program in it.
+//! Runs code on a stack of its own, so that it can be suspended and resumed later. This is how Ctrl-Z suspends a whole loop
+//! when it stops a program inside that loop.
 //!
-//! Unlike a fiber, it blocks as any code does and takes no turns with other code.
+//! Unlike a [`fiber`], such code blocks when it waits, and does not give other code a turn.
 
 use std::cell::Cell;
 use std::ptr::NonNull;
@@ -12,61 +13,63 @@ use super::fiber;
 use super::stack::{self, Exhausted, FloorGuard, Segment};
 
 thread_local! {
-    /// The address of the yielder of the innermost code that is running, or 0.
+    /// Identifies the innermost running coroutine by the address of its `Yielder`. It is 0 outside any.
     static RUNNING: Cell<usize> = const { Cell::new(0) };
 }
 
-/// The code's end of the switch. It is given an `Answer` when it is taken up.
+/// The handle with which running code suspends itself. `Answer` is the value that the code receives when it is resumed.
 pub struct Suspender<Answer>(Cell<Option<NonNull<Switch<Answer>>>>);
 
 type Switch<Answer> = Yielder<Option<Answer>, ()>;
 
-/// Code that has been set aside. Dropping it unwinds its stack.
+/// Code that is suspended, and will return a `T`. Dropping it unwinds its stack.
 pub struct Suspended<Answer, T>(Option<Coroutine<Option<Answer>, (), T, Segment>>);
 
+/// How far the code got after it was started or resumed.
 pub enum Progress<Answer, T> {
     Finished(T),
     Suspended(Suspended<Answer, T>),
 }
 
 impl<Answer> Suspender<Answer> {
-    /// False inside a fiber, and inside other code that can be set aside.
+    /// Whether the caller is running directly on this handle's stack, and not inside a fiber or a nested [`start`].
     pub fn can_suspend(&self) -> bool {
         self.0.get().is_some_and(|yielder| yielder.addr().get() == RUNNING.get() && fiber::depth() == 0)
     }
 
-    /// Returns to whoever started or resumed the code. `None` where that cannot be done.
+    /// Suspends the code, and returns the answer that it is resumed with. Returns `None` at once if it cannot be suspended here.
     pub fn suspend(&self) -> Option<Answer> {
         let yielder = self.0.get().filter(|_| self.can_suspend())?;
         let _floor = FloorGuard::keep();
-        // SAFETY: the pointer is in the cell only until its coroutine ends, and that is the one running.
+        // SAFETY: the pointer is in the cell only until its coroutine ends, and `can_suspend` found that one running.
         let answer = unsafe { yielder.as_ref() }.suspend(());
         RUNNING.set(yielder.addr().get());
         answer
     }
 }
 
-/// Empties the cell when the coroutine ends, even by a panic.
-struct Lent<Answer>(Rc<Suspender<Answer>>);
+/// Clears the [`Suspender`]'s pointer when the coroutine ends, even by a panic, so that the pointer never dangles.
+struct SuspenderGuard<Answer>(Rc<Suspender<Answer>>);
 
-impl<Answer> Drop for Lent<Answer> {
+impl<Answer> Drop for SuspenderGuard<Answer> {
     fn drop(&mut self) {
         self.0.0.take();
     }
 }
 
+/// Runs `work` on a new stack, until it finishes or suspends itself.
 pub fn start<Answer: 'static, T: 'static>(
     work: impl FnOnce(Rc<Suspender<Answer>>) -> T + 'static,
 ) -> Result<Progress<Answer, T>, Exhausted> {
     let segment = stack::take_segment()?;
     let floor = stack::floor_of(&segment);
-    // A coroutine's closure may hold 1 KB at most.
+    // `work` is boxed because corosensei limits a coroutine's closure to 1 KB.
     let work = Box::new(work);
     let coroutine = Coroutine::with_stack(segment, move |yielder, _| {
         let _floor = FloorGuard::set(floor);
-        let lent = Lent(Rc::new(Suspender(Cell::new(Some(NonNull::from(yielder))))));
+        let guard = SuspenderGuard(Rc::new(Suspender(Cell::new(Some(NonNull::from(yielder))))));
         RUNNING.set(NonNull::from(yielder).addr().get());
-        work(lent.0.clone())
+        work(guard.0.clone())
     });
     Ok(run(coroutine, None))
 }
@@ -96,7 +99,7 @@ impl<Answer, T> Suspended<Answer, T> {
 
 impl<Answer, T> Drop for Suspended<Answer, T> {
     fn drop(&mut self) {
-        // The guards on its stack would put back the floor from when it started.
+        // Unwinding the coroutine drops its `FloorGuard`s, which restore an outdated stack floor. This guard corrects that.
         let _floor = FloorGuard::keep();
         self.0 = None;
     }

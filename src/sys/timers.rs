@@ -1,7 +1,8 @@
-//! The process's two timers: the alarm, and the tick that comes while the shell computes.
+//! The process's two interval timers: the alarm (SIGALRM) for timeouts, and the tick (SIGVTALRM) that fires while the
+//! shell computes.
 //!
-//! The alarm first goes off at the deadline, if there is one. It also repeats for as long as an abort
-//! stands: a signal that came just before a blocking call would otherwise be seen only after it.
+//! The alarm first fires at the deadline, if there is one. It also repeats while an abort such as Ctrl-C is pending, to
+//! interrupt a blocking system call that began just after the abort's signal arrived.
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
@@ -16,14 +17,14 @@ const ALARM_PERIOD: Duration = Duration::from_millis(50);
 const TICK_PERIOD: Duration = Duration::from_millis(20);
 const NEVER: u64 = u64::MAX;
 
-/// In nanoseconds after `EPOCH`, so that a signal handler can read it.
+/// The deadline of the current timeout, in nanoseconds after `EPOCH`. It is an atomic so that a signal handler can read it.
 static DEADLINE: AtomicU64 = AtomicU64::new(NEVER);
 static EPOCH: OnceLock<Instant> = OnceLock::new();
-/// Until then, an alarm that the parent process has set is left running.
+/// Whether the shell has set the alarm. Until it does, an alarm inherited from the parent process is left running.
 static OWNS_ALARM: AtomicBool = AtomicBool::new(false);
 static TICKING: AtomicBool = AtomicBool::new(false);
 
-/// A `first` of zero stops the timer.
+/// Makes a timer fire after `first`, and then once every `period`. A `first` of zero stops the timer.
 fn set_timer(which: libc::c_int, first: Duration, period: Duration) {
     let time = |span: Duration| libc::timeval {
         tv_sec: span.as_secs().min(i32::MAX as u64) as _,
@@ -36,7 +37,7 @@ fn set_timer(which: libc::c_int, first: Duration, period: Duration) {
 
 fn set_alarm(first: Duration) {
     if !OWNS_ALARM.load(Relaxed) {
-        // No SA_RESTART: a blocked call must return.
+        // SA_RESTART is left off, so that the alarm interrupts a blocked system call.
         signals::set(Signal::SIGALRM, SigHandler::Handler(signals::on_alarm), SaFlags::empty());
         OWNS_ALARM.store(true, Relaxed);
     }
@@ -47,11 +48,11 @@ pub(super) fn repeat_alarm() {
     set_alarm(ALARM_PERIOD);
 }
 
-/// Makes the alarm agree with the deadline and the abort.
+/// Sets the alarm for the current deadline, or keeps it repeating if an abort is pending.
 pub(super) fn reset_alarm() {
     match deadline().map(|deadline| deadline.saturating_duration_since(Instant::now())) {
         Some(Duration::ZERO) => signals::simulate_abort(Signal::SIGALRM),
-        // The timer counts microseconds, and must not be early.
+        // The timer counts whole microseconds, so the time is rounded up to keep it from firing early.
         Some(left) => set_alarm(left + Duration::from_micros(1)),
         None => set_alarm(Duration::ZERO),
     }
@@ -69,7 +70,7 @@ pub(super) fn is_past_deadline() -> bool {
     deadline().is_some_and(|deadline| deadline <= Instant::now())
 }
 
-/// Aborts with SIGALRM from that time on. An abort for the deadline before is forgotten.
+/// Sets the time at which running code is aborted with SIGALRM. An abort caused by the previous deadline is cleared.
 pub fn set_deadline(deadline: Option<Instant>) {
     let epoch = *EPOCH.get_or_init(Instant::now);
     let nanoseconds = deadline.and_then(|at| at.saturating_duration_since(epoch).as_nanos().try_into().ok());
@@ -78,7 +79,7 @@ pub fn set_deadline(deadline: Option<Instant>) {
     reset_alarm();
 }
 
-/// Once `limit` has passed, `work` is aborted and the programs that it gives up are ended.
+/// Runs `work` with `limit` as its deadline, unless an enclosing timeout has an earlier one.
 pub fn until<T>(limit: Instant, work: impl FnOnce() -> T) -> T {
     let outer = deadline();
     set_deadline(Some(outer.map_or(limit, |outer| outer.min(limit))));
@@ -87,7 +88,7 @@ pub fn until<T>(limit: Instant, work: impl FnOnce() -> T) -> T {
     result
 }
 
-/// Starts a tick that comes while the shell computes, and never while it waits.
+/// Starts the tick, which lets a long computation flush its output. It counts processor time, so it never interrupts a wait.
 pub fn start_ticking() {
     if !TICKING.swap(true, Relaxed) {
         signals::set(Signal::SIGVTALRM, SigHandler::Handler(signals::on_tick), SaFlags::SA_RESTART);
@@ -95,7 +96,8 @@ pub fn start_ticking() {
     }
 }
 
-/// For a forked child, and before `exec`: a timer outlives that, and its signal would kill the program.
+/// Stops both timers. This is done in a new subshell, and before `exec`: a timer survives `exec`, and its signal would kill
+/// the program.
 pub fn stop() {
     DEADLINE.store(NEVER, Relaxed);
     if OWNS_ALARM.load(Relaxed) {
@@ -106,7 +108,7 @@ pub fn stop() {
     }
 }
 
-/// Whether one of these timers is what sends the signal.
+/// Whether the shell is using this signal for the alarm or the tick.
 pub(super) fn uses(number: libc::c_int) -> bool {
     number == libc::SIGALRM && OWNS_ALARM.load(Relaxed) || number == libc::SIGVTALRM && TICKING.load(Relaxed)
 }

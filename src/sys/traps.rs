@@ -1,7 +1,7 @@
-//! Signals that a script has taken over from the shell, and the set of those that wait to be handled.
+//! Signals that a script traps or ignores, with sh's `trap` or Elk's `signal::on`, and the set of those that are pending.
 //!
-//! The handler only adds its signal to the pending set. Whoever runs commands takes the signals
-//! out between two of them, so a trap never runs in the middle of anything.
+//! The signal handler only adds its signal to the pending set. The interpreters take signals out of the set between
+//! commands, so a trap never runs in the middle of one. Each set here is a `u64` with bit `n - 1` for signal `n`.
 
 use std::cell::Cell;
 use std::sync::atomic::{AtomicI32, AtomicU64, Ordering::Relaxed};
@@ -9,40 +9,47 @@ use std::sync::atomic::{AtomicI32, AtomicU64, Ordering::Relaxed};
 use nix::errno::Errno;
 use nix::libc::{self, c_int};
 
+use super::platform::os;
 use super::{signals, timers};
 
 /// Signals are numbered from 1 to this.
 const HIGHEST: usize = 64;
 
+/// Signals that have arrived, and whose trap has not run yet.
 static PENDING: AtomicU64 = AtomicU64::new(0);
+/// Signals that have a trap in sh or a handler in Elk code.
 static CAUGHT: AtomicU64 = AtomicU64::new(0);
-/// Those of the caught ones that Elk code handles.
+/// The caught signals whose handler is Elk code.
 static HANDLED: AtomicU64 = AtomicU64::new(0);
-/// Those whose handler is running, which stay pending until it has returned.
+/// Signals whose handler is running. If one arrives again, it stays pending until the handler has returned.
 static BLOCKED: AtomicU64 = AtomicU64::new(0);
+/// Signals that the script ignores, as with `trap '' INT`.
 static IGNORED: AtomicU64 = AtomicU64::new(0);
-/// The process that a [`Relay`] leads to, or 0.
+/// The process that a [`Relay`] forwards signals to, or 0.
 static RELAYED_TO: AtomicI32 = AtomicI32::new(0);
-/// Ignored by the shell's parent and closed to traps, though the shell has a handler for them.
+/// Signals that were ignored when the shell started, and so cannot be trapped, but that the shell catches for its own use.
 static LOCKED: AtomicU64 = AtomicU64::new(0);
 
 thread_local! {
-    /// For each signal that is caught or ignored here, what the shell would otherwise do with it.
+    /// For each signal that the script traps or ignores, the shell's own action, to reinstall when the trap is removed.
     static OWN_ACTIONS: [Cell<Option<libc::sigaction>>; HIGHEST] = const { [const { Cell::new(None) }; HIGHEST] };
 }
 
+/// What a script wants done with a signal.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Disposition {
     /// What the shell does with no trap.
     Own,
-    /// Programs inherit this.
+    /// Ignore the signal. Programs inherit this.
     Ignore,
+    /// Make the signal pending, for a trap in sh.
     Catch,
-    /// The same for a handler in Elk, which ends a sleep that asks for that, and which no [`Relay`] can stand in for.
+    /// Make the signal pending, for a handler in Elk code. Unlike `Catch`, this ends a sleep with `Wake::OnHandler`, and a
+    /// [`Relay`] does not forward the signal.
     Handle,
 }
 
-/// Zero for a number that is no signal's.
+/// The bit for a signal in the sets above, or 0 if the number is out of range.
 fn bit(number: c_int) -> u64 {
     u32::try_from(number - 1).ok().and_then(|shift| 1u64.checked_shl(shift)).unwrap_or(0)
 }
@@ -51,7 +58,7 @@ fn with_own_action<T>(number: c_int, work: impl FnOnce(&Cell<Option<libc::sigact
     OWN_ACTIONS.with(|actions| work(&actions[bit(number).trailing_zeros() as usize % HIGHEST]))
 }
 
-/// Installs `new`, if there is one, and gives the action from before.
+/// Calls `sigaction`: installs `new` if it is given, and returns the previous action.
 fn exchange(number: c_int, new: Option<&libc::sigaction>) -> nix::Result<libc::sigaction> {
     // SAFETY: all zeros is a valid `sigaction`, and both pointers are null or valid. Every
     // handler in `sys` uses only atomics and async-signal-safe calls.
@@ -63,15 +70,17 @@ fn exchange(number: c_int, new: Option<&libc::sigaction>) -> nix::Result<libc::s
 
 fn action(handler: libc::sighandler_t, flags: c_int) -> libc::sigaction {
     // SAFETY: all zeros is a valid `sigaction`, with an empty mask.
-    libc::sigaction { sa_sigaction: handler, sa_flags: flags, ..unsafe { std::mem::zeroed() } }
+    let mut action: libc::sigaction = unsafe { std::mem::zeroed() };
+    (action.sa_sigaction, action.sa_flags) = (handler, flags);
+    action
 }
 
-/// Whatever trap is in force. Safe in a signal handler.
+/// Gives the signal the system's default action, even if it has a trap. Safe in a signal handler.
 pub(super) fn reset_to_default(number: c_int) {
     let _ = exchange(number, Some(&action(libc::SIG_DFL, 0)));
 }
 
-/// Makes `own` what the shell does with a signal while no trap is in force, unless it ignores or handles it already.
+/// Makes `own` the shell's action for a signal when it has no trap, but only if that action is still the system's default.
 pub(super) fn replace_default(number: c_int, own: libc::sigaction) {
     let is_default = |action: &libc::sigaction| action.sa_sigaction == libc::SIG_DFL;
     match with_own_action(number, Cell::get) {
@@ -85,8 +94,9 @@ pub(super) fn replace_default(number: c_int, own: libc::sigaction) {
     }
 }
 
+/// The action that makes a signal pending.
 fn catching(number: c_int) -> libc::sigaction {
-    // The shell's own alarm must cut a blocked call short. Nothing else may: most calls are not tried again.
+    // SIGALRM must interrupt a blocked system call, for timeouts. Other signals must not, as most callers do not retry.
     let restarts = if number == libc::SIGALRM { 0 } else { libc::SA_RESTART };
     action(on_trapped as *const () as libc::sighandler_t, libc::SA_SIGINFO | restarts)
 }
@@ -98,16 +108,18 @@ extern "C" fn on_trapped(number: c_int, info: *mut libc::siginfo_t, _: *mut libc
         return;
     }
     // SAFETY: with SA_SIGINFO the kernel passes a valid `siginfo_t`.
-    let is_from_kernel = unsafe { (*info).si_code } == libc::SI_KERNEL;
-    let is_own_timer = is_from_kernel && timers::uses(number);
+    let info = unsafe { &*info };
+    let is_own_timer = timers::uses(number) && os::is_from_timer(info);
     let relayed_to = RELAYED_TO.load(Relaxed);
     match number {
         libc::SIGALRM if is_own_timer => return signals::on_alarm(number),
         libc::SIGVTALRM if is_own_timer => return signals::on_tick(number),
         libc::SIGCHLD => signals::on_child(number),
         _ if HANDLED.load(Relaxed) & bit(number) != 0 => {}
-        // The terminal sends its signals to the whole group, so the other process has them already.
-        libc::SIGINT | libc::SIGQUIT | libc::SIGWINCH if relayed_to != 0 && is_from_kernel => return,
+        // The terminal sends its signals to the whole process group, so the relay's target has them already.
+        libc::SIGINT | libc::SIGQUIT | libc::SIGWINCH if relayed_to != 0 && os::is_from_terminal(info) => {
+            return;
+        }
         _ if relayed_to != 0 && CAUGHT.load(Relaxed) & bit(number) != 0 => {
             let errno = Errno::last_raw();
             let is_sent = signals::send(relayed_to, number).is_ok();
@@ -121,7 +133,8 @@ extern "C" fn on_trapped(number: c_int, info: *mut libc::siginfo_t, _: *mut libc
     raise(number);
 }
 
-/// While it lives, a signal that is caught goes to a process that has the same traps, and does not become pending.
+/// While this guard lives, signals that have a trap in sh are forwarded to another process and do not become pending.
+/// That process is a bash which runs text for the shell, and has the same traps.
 #[must_use = "dropping the relay ends it at once"]
 pub struct Relay(());
 
@@ -138,7 +151,7 @@ impl Drop for Relay {
     }
 }
 
-/// Makes a signal pending, and says whether it is one that is caught.
+/// Makes a signal pending if it has a trap or a handler, and returns whether it has.
 pub fn raise(number: c_int) -> bool {
     let caught = CAUGHT.load(Relaxed) & bit(number);
     PENDING.fetch_or(caught, Relaxed);
@@ -146,18 +159,18 @@ pub fn raise(number: c_int) -> bool {
     caught != 0
 }
 
-/// Fails for SIGKILL and SIGSTOP.
+/// Traps, ignores or resets a signal. It fails for SIGKILL and SIGSTOP.
 pub fn set_disposition(number: c_int, disposition: Disposition) -> nix::Result<()> {
     let own = with_own_action(number, Cell::get);
     let new = match disposition {
         Disposition::Own => own,
-        // Ignoring SIGCHLD would discard exit statuses.
+        // SIGCHLD and the timers' signals stay caught: ignoring them would discard exit statuses and stop timeouts.
         Disposition::Ignore if number != libc::SIGCHLD && !timers::uses(number) => {
             Some(action(libc::SIG_IGN, 0))
         }
         _ => Some(catching(number)),
     };
-    signals::holding_back(|_| {
+    signals::with_signals_blocked(|_| {
         let old = exchange(number, new.as_ref())?;
         with_own_action(number, |slot| {
             slot.set((disposition != Disposition::Own).then(|| own.unwrap_or(old)))
@@ -174,9 +187,9 @@ pub fn set_disposition(number: c_int, disposition: Disposition) -> nix::Result<(
     })
 }
 
-/// For a shell that is about to install `own`. If a trap has taken the signal over, `own` is put off until the trap is
-/// removed, and the result is true: the caller must then not install it.
-pub(super) fn defer(number: c_int, own: libc::sigaction) -> bool {
+/// If the script traps or ignores the signal, saves `own` as the action to install when that ends, and returns true.
+/// Otherwise it returns false, and the caller installs `own` itself.
+pub(super) fn save_if_trapped(number: c_int, own: libc::sigaction) -> bool {
     let is_taken = (CAUGHT.load(Relaxed) | IGNORED.load(Relaxed)) & bit(number) != 0;
     if is_taken {
         with_own_action(number, |slot| slot.set(Some(own)));
@@ -187,10 +200,10 @@ pub(super) fn defer(number: c_int, own: libc::sigaction) -> bool {
     is_taken
 }
 
-/// For a pure sh that is starting. What its parent left ignored stays so, for its programs too, whatever
-/// handlers it needs for itself. Only an interactive shell may set traps for those signals.
+/// Called when Elk starts as `sh`. Signals that the parent left ignored stay ignored for the script and its programs, even
+/// if the shell needs a handler for one itself. Only an interactive shell may trap those signals.
 pub fn keep_inherited(is_interactive: bool) {
-    // A script has a handler for this one alone.
+    // A shell that is not interactive overrides an ignored signal only for SIGCHLD, so the others need no record.
     let numbers = if is_interactive { 1..=HIGHEST as c_int } else { libc::SIGCHLD..=libc::SIGCHLD };
     for number in numbers.filter(|&number| was_ignored_on_entry(number)) {
         with_own_action(number, |slot| slot.set(Some(action(libc::SIG_DFL, 0))));
@@ -200,8 +213,8 @@ pub fn keep_inherited(is_interactive: bool) {
     }
 }
 
-/// Gives `work` each signal that a script ignores and the shell catches even so, because it needs the signal itself.
-fn each_ignored_yet_caught(work: impl Fn(c_int)) {
+/// Calls `work` for each signal that the script ignores, but that the shell may still catch for its own use.
+fn for_each_ignored_but_caught(work: impl Fn(c_int)) {
     [libc::SIGCHLD, libc::SIGALRM, libc::SIGVTALRM]
         .into_iter()
         .filter(|&number| is_ignored(number))
@@ -210,12 +223,12 @@ fn each_ignored_yet_caught(work: impl Fn(c_int)) {
 
 /// Lets a program inherit every signal that is ignored. Safe between fork and exec.
 pub(super) fn prepare_for_exec() {
-    each_ignored_yet_caught(|number| _ = exchange(number, Some(&action(libc::SIG_IGN, 0))));
+    for_each_ignored_but_caught(|number| _ = exchange(number, Some(&action(libc::SIG_IGN, 0))));
 }
 
 /// Undoes [`prepare_for_exec`], in a shell that has failed to replace itself.
 pub(super) fn recover_from_exec() {
-    each_ignored_yet_caught(|number| _ = set_disposition(number, Disposition::Ignore));
+    for_each_ignored_but_caught(|number| _ = set_disposition(number, Disposition::Ignore));
 }
 
 pub fn is_ignored(number: c_int) -> bool {
@@ -229,7 +242,7 @@ pub fn was_ignored_on_entry(number: c_int) -> bool {
         || own.is_some_and(|own| own.sa_sigaction == libc::SIG_IGN) && !signals::ignores_for_terminal(number)
 }
 
-/// For a forked child: what was caught is the shell's again, and what was ignored stays so.
+/// Called in a new subshell, to remove all traps and handlers. Ignored signals stay ignored.
 pub(super) fn release_caught() {
     BLOCKED.store(0, Relaxed);
     while let caught @ 1.. = CAUGHT.load(Relaxed) {
@@ -239,7 +252,7 @@ pub(super) fn release_caught() {
     }
 }
 
-/// The lowest signal that is pending.
+/// The lowest pending signal, leaving out those whose handler is running.
 #[inline]
 pub fn first_pending() -> Option<c_int> {
     lowest(PENDING.load(Relaxed) & !BLOCKED.load(Relaxed))
@@ -259,12 +272,12 @@ pub fn first_handled() -> Option<c_int> {
     lowest(PENDING.load(Relaxed) & HANDLED.load(Relaxed) & !BLOCKED.load(Relaxed))
 }
 
-/// While a signal is blocked, it stays pending but is not reported.
+/// Marks a signal's handler as running or finished. While it runs, [`first_pending`] and [`first_handled`] skip the signal.
 pub fn set_blocked(number: c_int, is_blocked: bool) {
     BLOCKED.store(BLOCKED.load(Relaxed) & !bit(number) | if is_blocked { bit(number) } else { 0 }, Relaxed);
 }
 
-/// Replaces the whole set of blocked signals, which has a bit for each.
+/// Replaces the whole set that [`set_blocked`] edits, and returns the previous set.
 pub fn replace_blocked(set: u64) -> u64 {
     BLOCKED.swap(set, Relaxed)
 }
@@ -279,12 +292,12 @@ pub fn take(number: c_int) -> bool {
     PENDING.fetch_and(!bit(number), Relaxed) & bit(number) != 0
 }
 
-/// The lowest signal that is pending and has a command of sh as its trap.
+/// The lowest pending signal whose trap is an sh command.
 pub fn first_trapped() -> Option<c_int> {
     lowest(PENDING.load(Relaxed) & !HANDLED.load(Relaxed))
 }
 
-/// Takes that signal out of the pending set.
+/// Takes the signal that [`first_trapped`] returns out of the pending set.
 pub fn take_pending() -> Option<c_int> {
     first_trapped().inspect(|&number| _ = take(number))
 }

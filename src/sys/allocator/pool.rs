@@ -1,77 +1,81 @@
-//! Recycles small blocks in a few instructions.
+//! Allocates blocks of up to 256 bytes from free lists, in a few instructions.
 //!
-//! Scripts make and drop short Strings, Tuples and structs by the million. A freed block goes on a
-//! list for its size, and its chunk goes back to the system only when memory is short. General
-//! allocators that are as quick reserve memory and time at start-up.
+//! Scripts make and drop short Strings, Tuples and structs by the million. Blocks are cut from 32 KB chunks. A freed block
+//! goes on the free list for its size class, and a chunk goes back to the system only when memory runs out. The general
+//! allocators that are as quick as this cost memory and time at start-up.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::mem::MaybeUninit;
 use std::ptr::null_mut;
 
-const GRAIN: usize = 16;
+/// Block sizes are multiples of this, and blocks are aligned to it.
+const SIZE_STEP: usize = 16;
 const LARGEST: usize = 256;
 const CHUNK_SIZE: usize = 32 << 10;
 
-/// Small blocks are carved from the front of `space`.
+/// One allocation from the system. Blocks are cut from the front of `space`.
 #[repr(C, align(16))]
 struct Chunk {
     older: *mut Chunk,
     /// How many bytes have been made into blocks.
     carved: u32,
-    /// How many of those are on the lists. It is counted only to release chunks.
+    /// How many of the carved bytes are on the free lists. Only `release_free_chunks` computes this.
     free: u32,
     space: [MaybeUninit<u8>; SPACE],
 }
 
-const SPACE: usize = CHUNK_SIZE - GRAIN;
-const _: () = assert!(size_of::<Chunk>() == CHUNK_SIZE && align_of::<Chunk>() == GRAIN);
+const SPACE: usize = CHUNK_SIZE - SIZE_STEP;
+const _: () = assert!(size_of::<Chunk>() == CHUNK_SIZE && align_of::<Chunk>() == SIZE_STEP);
 
 pub struct Pool {
     /// For each size, the first free block. A free block starts with the address of the next.
-    free: [Cell<*mut u8>; LARGEST / GRAIN],
+    free: [Cell<*mut u8>; LARGEST / SIZE_STEP],
     newest: Cell<*mut Chunk>,
 }
 
-/// The list that blocks of this layout go on, if they are small.
+/// The size class of a layout, which is the index of its free list. Returns `None` if the pool cannot serve the layout.
 #[inline(always)]
 pub fn class_of(layout: Layout) -> Option<usize> {
     let below = layout.size().wrapping_sub(1);
-    (below < LARGEST && layout.align() <= GRAIN).then_some(below / GRAIN)
+    (below < LARGEST && layout.align() <= SIZE_STEP).then_some(below / SIZE_STEP)
 }
 
 fn size_of_class(class: usize) -> u32 {
-    ((class + 1) * GRAIN) as u32
+    ((class + 1) * SIZE_STEP) as u32
 }
 
 impl Pool {
     pub const fn new() -> Pool {
-        Pool { free: [const { Cell::new(null_mut()) }; LARGEST / GRAIN], newest: Cell::new(null_mut()) }
+        Pool { free: [const { Cell::new(null_mut()) }; LARGEST / SIZE_STEP], newest: Cell::new(null_mut()) }
     }
 
-    /// Null if there is no memory.
+    /// Allocates a block of a size class. Returns null if there is no memory.
     #[inline(always)]
     pub fn take(&self, class: usize) -> *mut u8 {
         let block = self.free[class].get();
         if block.is_null() {
-            return self.carve(class);
+            return self.take_from_chunk(class);
         }
         // SAFETY: `give_back` wrote the address of the next block here.
         self.free[class].set(unsafe { block.cast::<*mut u8>().read() });
         block
     }
 
+    /// Puts a block on the free list of its size class.
+    ///
     /// # Safety
     ///
     /// The block must have been taken for this class, from any thread's pool, and be no longer in use.
     #[inline(always)]
     pub unsafe fn give_back(&self, block: *mut u8, class: usize) {
-        // SAFETY: every class has room for an address.
+        // SAFETY: even the smallest block has room for an address.
         unsafe { block.cast::<*mut u8>().write(self.free[class].replace(block)) }
     }
 
+    /// Cuts a new block from the newest chunk, or from a new chunk if that one is full.
     #[inline(never)]
-    fn carve(&self, class: usize) -> *mut u8 {
+    fn take_from_chunk(&self, class: usize) -> *mut u8 {
         let (size, mut chunk) = (size_of_class(class), self.newest.get());
         // SAFETY: a chunk's header is written before it becomes the newest, and is this pool's alone.
         // The block ends within `space`.
@@ -89,8 +93,8 @@ impl Pool {
         }
     }
 
-    /// Gives the system each chunk whose blocks are all on this pool's lists, of as many chunks as
-    /// `scratch` can hold the addresses of.
+    /// Frees each chunk whose blocks are all on this pool's free lists. `scratch` is used to sort the chunks' addresses,
+    /// since nothing can be allocated here. Chunks that do not fit in it are kept.
     pub fn release_free_chunks(&self, scratch: &mut [*mut u8]) {
         // SAFETY: the list of chunks and the lists of blocks are this pool's alone. A chunk is released
         // only when none of its blocks is in use, and after they have left the lists.
@@ -126,7 +130,7 @@ impl Pool {
         }
     }
 
-    /// Takes off the lists each block for which `keep` is false.
+    /// Removes from the free lists each block for which `keep`, given the block and its size class, returns false.
     fn retain_blocks(&self, keep: impl Fn(*mut u8, usize) -> bool) {
         for (class, first) in self.free.iter().enumerate() {
             let mut link = first.as_ptr();

@@ -1,30 +1,29 @@
-//! Memory that is held back, untouched, so that there is some left to report a lack of it.
+//! An emergency reserve of memory. It is freed piece by piece when the system refuses an allocation, so that the shell
+//! has enough left to raise "out of memory" as an error. Until then it is not touched, and so takes no physical memory.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::ptr::null_mut;
 
-use nix::sys::resource::{Resource, getrlimit};
-
 const PIECE_SIZE: usize = 1 << 20;
-const FEWEST_PIECES: usize = 4;
-const MOST_PIECES: usize = 16;
-/// Between those bounds, the reserve is this fraction of the process's limit.
-const SHARE_OF_LIMIT: usize = 8;
+const PIECE_COUNT: usize = 4;
 
+/// One piece of the reserve. It is typed as pointers for [`Reserve::with_scratch_space`].
 type Piece = [*mut u8; PIECE_SIZE / size_of::<*mut u8>()];
 
 pub struct Reserve {
-    pieces: [Cell<*mut Piece>; MOST_PIECES],
+    pieces: [Cell<*mut Piece>; PIECE_COUNT],
+    /// How many of `pieces`, from the first on, are allocated.
     held: Cell<usize>,
-    /// Zero until the first filling.
-    wanted: Cell<usize>,
-    /// The bytes asked of the system since the last filling. A short command never gets to one.
+    /// Whether the reserve has ever been filled. A short command never needs one, so it starts empty.
+    is_in_use: Cell<bool>,
+    /// The bytes requested from the system since the last attempt to fill the reserve.
     requested: Cell<usize>,
 }
 
+/// Returns null if the system refuses the memory.
 fn new_piece() -> *mut Piece {
-    // An allocation that is only freed again would be optimized away, and so always succeed.
+    // Without `black_box`, an allocation that is only freed again would be optimized away, and so always succeed.
     // SAFETY: the size is not zero.
     std::hint::black_box(unsafe { System.alloc(Layout::new::<Piece>()) }).cast()
 }
@@ -32,24 +31,27 @@ fn new_piece() -> *mut Piece {
 impl Reserve {
     pub const fn new() -> Reserve {
         Reserve {
-            pieces: [const { Cell::new(null_mut()) }; MOST_PIECES],
+            pieces: [const { Cell::new(null_mut()) }; PIECE_COUNT],
             held: Cell::new(0),
-            wanted: Cell::new(0),
+            is_in_use: Cell::new(false),
             requested: Cell::new(0),
         }
     }
 
-    pub fn is_drawn_on(&self) -> bool {
-        self.held.get() < self.wanted.get()
+    /// Whether a reserve that is in use lacks some of its pieces.
+    pub fn needs_refill(&self) -> bool {
+        self.is_in_use.get() && self.held.get() < PIECE_COUNT
     }
 
+    /// Whether a reserve that is in use has less than half of its pieces.
     pub fn is_low(&self) -> bool {
-        self.held.get() * 2 < self.wanted.get()
+        self.is_in_use.get() && self.held.get() * 2 < PIECE_COUNT
     }
 
+    /// Counts a request to the system. While pieces are missing, each megabyte of requests brings an attempt to get them.
     #[inline]
     pub fn note_request(&self, size: usize) {
-        if self.held.get() == 0 || self.is_drawn_on() {
+        if self.held.get() < PIECE_COUNT {
             self.requested.set(self.requested.get().saturating_add(size));
             if self.requested.get() >= PIECE_SIZE {
                 self.fill();
@@ -57,55 +59,41 @@ impl Reserve {
         }
     }
 
-    /// Takes as many of the missing pieces as leave room for one more.
+    /// Allocates the missing pieces, as far as that leaves one piece's worth of memory free for the script.
     #[cold]
     pub fn fill(&self) {
         self.requested.set(0);
-        self.fit_to_limits();
-        let room = new_piece();
-        if room.is_null() {
+        self.is_in_use.set(true);
+        let headroom = new_piece();
+        if headroom.is_null() {
             return;
         }
-        while self.is_drawn_on() {
+        while self.needs_refill() {
             let piece = new_piece();
             if piece.is_null() {
                 break;
             }
             self.pieces[self.held.replace(self.held.get() + 1)].set(piece);
         }
-        // SAFETY: it came from `new_piece`.
-        unsafe { System.dealloc(room.cast(), Layout::new::<Piece>()) }
+        // SAFETY: `headroom` came from `new_piece`.
+        unsafe { System.dealloc(headroom.cast(), Layout::new::<Piece>()) }
     }
 
-    /// `ulimit` may have changed them.
-    pub fn fit_to_limits(&self) {
-        let limit = |resource| getrlimit(resource).ok().and_then(|(soft, _)| usize::try_from(soft).ok());
-        let least = [Resource::RLIMIT_DATA, Resource::RLIMIT_AS].into_iter().filter_map(limit).min();
-        let share = least.unwrap_or(usize::MAX) / SHARE_OF_LIMIT / PIECE_SIZE;
-        self.wanted.set(share.clamp(FEWEST_PIECES, MOST_PIECES));
-        while self.held.get() > self.wanted.get() {
-            self.release_piece();
-        }
-    }
-
-    /// Gives the system a piece, unless a block of this size would take over a quarter of what is left.
-    pub fn draw_for(&self, size: usize) -> bool {
-        let can_spare = size <= self.held.get() * PIECE_SIZE / 4;
+    /// Frees one piece to make room for an allocation of `size` bytes, and returns whether it did. It refuses if the
+    /// allocation would take more than a quarter of what is left.
+    pub fn release_for(&self, size: usize) -> bool {
+        let held = self.held.get();
+        let can_spare = held > 0 && size <= held * PIECE_SIZE / 4;
         if can_spare {
-            self.release_piece();
+            self.held.set(held - 1);
+            // SAFETY: the piece came from `new_piece`, and is no longer counted as held.
+            unsafe { System.dealloc(self.pieces[held - 1].get().cast(), Layout::new::<Piece>()) }
         }
         can_spare
     }
 
-    fn release_piece(&self) {
-        let Some(last) = self.held.get().checked_sub(1) else { return };
-        self.held.set(last);
-        // SAFETY: it came from `new_piece`, and is no longer counted as held.
-        unsafe { System.dealloc(self.pieces[last].get().cast(), Layout::new::<Piece>()) }
-    }
-
-    /// Lets `work`, which must not allocate, use a piece. It is not called if there is none.
-    pub fn lend(&self, work: impl FnOnce(&mut [*mut u8])) {
+    /// Calls `work` with one piece as scratch space, unless the reserve is empty. `work` must not allocate.
+    pub fn with_scratch_space(&self, work: impl FnOnce(&mut [*mut u8])) {
         if self.held.get() > 0 {
             let piece = self.pieces[0].get();
             // SAFETY: the piece is held and nothing else refers to it. Zeros are null pointers.

@@ -1,4 +1,4 @@
-//! The memory of one more stack.
+//! A stack segment: the memory for an additional stack, with a guard area at its lower end.
 
 use std::alloc::{Layout, alloc, dealloc};
 use std::ptr::NonNull;
@@ -7,7 +7,7 @@ use corosensei::stack::{DefaultStack, Stack, StackPointer};
 use nix::libc;
 
 pub const SIZE: usize = 2 << 20;
-/// The largest page size in use. The lowest block of this size faults when it is touched.
+/// The size of the guard area, which faults when it is touched. It is the largest page size in common use.
 const GUARD: usize = 64 << 10;
 const LAYOUT: Layout = match Layout::from_size_align(SIZE, GUARD) {
     Ok(layout) => layout,
@@ -18,7 +18,8 @@ pub struct Segment(Memory);
 
 enum Memory {
     Mapped(DefaultStack),
-    /// A heap that has grown to the process's limit leaves nothing to map, however much of it is free.
+    /// Taken from the heap when `mmap` fails. After memory has run out under `ulimit -d`, the heap keeps the whole allowance
+    /// even if most of it is free again.
     Allocated(NonNull<u8>),
 }
 
@@ -43,7 +44,7 @@ fn protect_guard(block: NonNull<u8>, access: libc::c_int) -> bool {
 
 impl Drop for Segment {
     fn drop(&mut self) {
-        // A block that cannot be made usable again must not go back to the allocator.
+        // If the guard area cannot be made writable again, the block is leaked, since its next user would crash.
         if let Memory::Allocated(block) = self.0
             && protect_guard(block, libc::PROT_READ | libc::PROT_WRITE)
         {
