@@ -52,7 +52,8 @@ fn release_free_chunks(reserve: &Reserve) {
     reserve.with_scratch_space(|scratch| POOL.with(|pool| pool.release_free_chunks(scratch)));
 }
 
-/// Calls `request`, which asks the system allocator for `size` bytes. If that fails, it frees what it can and tries again.
+/// Calls `request`, which asks the system allocator for `size` bytes. If that fails, it frees what it can and tries
+/// again.
 #[inline(never)]
 fn from_system(size: usize, request: impl Fn() -> *mut u8) -> *mut u8 {
     RESERVE.with(|reserve| reserve.note_request(size));

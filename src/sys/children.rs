@@ -1,4 +1,5 @@
-//! The shell's child processes and their states. Only this file reaps children, so no status is lost and no zombie is left.
+//! The shell's child processes and their states. Only this file reaps children, so no status is lost and no zombie is
+//! left.
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -105,14 +106,16 @@ impl Child {
         }
     }
 
-    /// Marks a stopped child as running. Call it after sending SIGCONT or SIGKILL, since the kernel reports the change later.
+    /// Marks a stopped child as running. Call it after sending SIGCONT or SIGKILL, since the kernel reports the change
+    /// later.
     pub fn mark_continued(&self) {
         if let State::Stopped(_) = self.state() {
             self.state.set(State::Running);
         }
     }
 
-    /// Blocks until this child has ended, and reaps no other. No signal interrupts the wait, so the child must be sure to end soon.
+    /// Blocks until this child has ended, and reaps no other. No signal interrupts the wait, so the child must be sure
+    /// to end soon.
     pub fn wait(&self) {
         while !self.state().has_ended() {
             wait(self.pid.as_raw(), 0);
@@ -189,8 +192,8 @@ fn wait(target: i32, flags: libc::c_int) -> bool {
     true
 }
 
-/// Marks every child as ended with status 127, because this process cannot wait for it. A new subshell does this with its
-/// parent's children.
+/// Marks every child as ended with status 127, because this process cannot wait for it. A new subshell does this with
+/// its parent's children.
 pub(super) fn forget_all() {
     for child in LIVING.take() {
         child.state_when_lost.set(Some(child.state.replace(State::Exited(127))));

@@ -9,9 +9,14 @@ unsafe extern "C" {
     pub safe fn tzset();
 }
 
+/// Converts to C's `time_t`. The type is inferred, because the libc crate deprecates its name on musl.
+fn to_time_t<Time: TryFrom<i64>>(seconds: i64) -> Option<Time> {
+    seconds.try_into().ok()
+}
+
 /// The local zone's offset from UTC in seconds, and its abbreviation, at a Unix time. An example is `(3600, "CET")`.
 pub fn offset_at(seconds: i64) -> Option<(i32, String)> {
-    let seconds = libc::time_t::try_from(seconds).ok()?;
+    let seconds = to_time_t(seconds)?;
     // SAFETY: all zeros is a valid `tm`, and both pointers are valid for the call. `tm_zone` is null
     // or a terminated string, which lasts until the next `tzset`.
     unsafe {
@@ -26,7 +31,7 @@ pub fn offset_at(seconds: i64) -> Option<(i32, String)> {
 /// Formats a Unix time with C's `strftime`, in the zone that `$TZ` names now. The result is empty if the time is out of
 /// range or the text would be too long.
 pub fn format(seconds: i64, format: &[u8]) -> Vec<u8> {
-    let (Ok(seconds), Ok(format)) = (libc::time_t::try_from(seconds), CString::new(format)) else {
+    let (Some(seconds), Ok(format)) = (to_time_t(seconds), CString::new(format)) else {
         return Vec::new();
     };
     let mut text = vec![0u8; 256 + 32 * format.count_bytes()];

@@ -1,4 +1,5 @@
-//! POSIX extended regular expressions from the C library. bash's `=~` uses them, so Elk's does too, to match the same text.
+//! POSIX extended regular expressions from the C library. bash's `=~` uses them, so Elk's does too, to match the same
+//! text.
 
 use std::ffi::CString;
 use std::ops::Range;
@@ -8,7 +9,8 @@ use nix::libc;
 use super::locale::with_locale;
 use super::platform::os;
 
-/// The C library recurses on groups and repeats with no limit. A pattern within these two bounds cannot overflow the stack.
+/// The C library recurses on groups and repeats with no limit. A pattern within these two bounds cannot overflow the
+/// stack.
 const SAFE_GROUPS: usize = 100;
 const SAFE_LENGTH: usize = 4 << 10;
 
@@ -75,8 +77,8 @@ impl Regex {
         }
     }
 
-    /// Searches `text`, and returns the range of the whole match followed by that of each group. A group that did not match
-    /// has an empty range.
+    /// Searches `text`, and returns the range of the whole match followed by that of each group. A group that did not
+    /// match has an empty range.
     pub fn find(&self, text: &[u8]) -> Option<Vec<Range<usize>>> {
         let text = CString::new(text).ok()?;
         let mut found = vec![libc::regmatch_t { rm_so: -1, rm_eo: -1 }; self.groups + 1];

@@ -1,8 +1,8 @@
 //! The sentinel: a helper process that joins the foreground process group and forwards Ctrl-C and Ctrl-Z to the shell.
 //!
-//! The terminal sends these signals only to its foreground group. Programs run in a group apart from the shell's, because
-//! stopped programs would otherwise get the signals meant for later commands. But the shell may be running Elk code in
-//! the same pipeline, so it must learn of the keys too.
+//! The terminal sends these signals only to its foreground group. Programs run in a group apart from the shell's,
+//! because stopped programs would otherwise get the signals meant for later commands. But the shell may be running Elk
+//! code in the same pipeline, so it must learn of the keys too.
 
 use std::os::fd::RawFd;
 use std::os::unix::net::UnixStream;
@@ -19,7 +19,8 @@ use super::platform::calls::key_relay;
 use super::signals;
 use super::spawn::{self, Group, Placement};
 
-/// How long to wait for the sentinel's reply. A sentinel that has been stopped never replies, and must not hang the shell.
+/// How long to wait for the sentinel's reply. A sentinel that has been stopped never replies, and must not hang the
+/// shell.
 const REPLY_TIMEOUT: Duration = Duration::from_secs(1);
 /// To `setpgid`, this id means the group that the calling process leads.
 const OWN_GROUP: i32 = 0;
@@ -84,7 +85,8 @@ impl Sentinel {
         SentinelHandle(self.socket.raw())
     }
 
-    /// Sends the sentinel back to its own process group, and waits until it has forwarded every signal that it has received.
+    /// Sends the sentinel back to its own process group, and waits until it has forwarded every signal that it has
+    /// received.
     pub fn settle(&self) {
         let Some(id) = self.process.living_id() else { return };
         // SIGCONT is sent only to a stopped sentinel, because it would discard a Ctrl-Z that has not been forwarded yet.

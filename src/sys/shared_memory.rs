@@ -30,7 +30,8 @@ impl<const COUNT: usize> std::ops::Deref for SharedWords<COUNT> {
     type Target = [AtomicU64; COUNT];
 
     fn deref(&self) -> &Self::Target {
-        // SAFETY: the mapping is aligned to a page and lives as long as `self`. It starts as zeros, which are valid atomics.
+        // SAFETY: the mapping is aligned to a page and lives as long as `self`. It starts as zeros, which are valid
+        // atomics.
         unsafe { self.0.as_ref() }
     }
 }

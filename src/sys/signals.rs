@@ -37,7 +37,8 @@ static ABORT: AtomicI32 = AtomicI32::new(0);
 static SHARED_ABORT: OnceLock<Arc<AtomicBool>> = OnceLock::new();
 /// Whether the current abort is a Ctrl-C, rather than a signal sent with `kill`.
 static FROM_KEYBOARD: AtomicBool = AtomicBool::new(false);
-/// A signal such as SIGUSR1 is recorded as an abort by SIGTERM. This holds the real signal in that case, and otherwise 0.
+/// A signal such as SIGUSR1 is recorded as an abort by SIGTERM. This holds the real signal in that case, and otherwise
+/// 0.
 static ORIGINAL_SIGNAL: AtomicI32 = AtomicI32::new(0);
 /// The status given to [`abort_with_status`], or -1.
 static EXIT_STATUS: AtomicI32 = AtomicI32::new(-1);
@@ -156,8 +157,8 @@ pub(super) fn relay_keys() {
 
 extern "C" fn do_nothing(_: libc::c_int) {}
 
-/// Sets what the shell does with a signal when it has no trap. If it has one now, the change takes effect when the trap is
-/// removed. Returns true if the handler was installed at once and the signal had been ignored.
+/// Sets what the shell does with a signal when it has no trap. If it has one now, the change takes effect when the trap
+/// is removed. Returns true if the handler was installed at once and the signal had been ignored.
 pub(super) fn set(signal: Signal, handler: SigHandler, flags: SaFlags) -> bool {
     !traps::save_if_trapped(signal as i32, SigAction::new(handler, flags, SigSet::empty()).into())
         && set_now(signal, handler, flags)
@@ -236,8 +237,9 @@ pub fn install() {
     }
 }
 
-/// Makes the other signals that would kill the process start an abort as SIGTERM does, so that clean-ups run and programs
-/// are ended. Those that report a crash are left alone. [`install`] does not do this, since it takes some forty system calls.
+/// Makes the other signals that would kill the process start an abort as SIGTERM does, so that clean-ups run and
+/// programs are ended. Those that report a crash are left alone. [`install`] does not do this, since it takes some
+/// forty system calls.
 pub fn catch_other_endings() {
     use libc::{SIGABRT, SIGPROF, SIGUSR1, SIGUSR2, SIGXCPU};
     if CATCHES_OTHER_ENDINGS.swap(true, Relaxed) {
@@ -251,7 +253,8 @@ pub fn catch_other_endings() {
         .for_each(|number| traps::replace_default(number, action));
 }
 
-/// Installs the further handlers of an interactive shell. It outlives SIGTERM and SIGQUIT, and the terminal cannot stop it.
+/// Installs the further handlers of an interactive shell. It outlives SIGTERM and SIGQUIT, and the terminal cannot stop
+/// it.
 pub fn install_interactive() {
     catch_abort(Signal::SIGINT);
     catch_abort(Signal::SIGHUP);
@@ -265,8 +268,8 @@ pub fn install_interactive() {
 
 /// Sets the signal dispositions that a program is to start with. Safe between fork and exec.
 ///
-/// The stop signals get a handler that does nothing, which `exec` resets to the default. The process must not stop before
-/// `exec`, because the shell waits for that with all signals blocked, and would hang.
+/// The stop signals get a handler that does nothing, which `exec` resets to the default. The process must not stop
+/// before `exec`, because the shell waits for that with all signals blocked, and would hang.
 pub(super) fn prepare_for_exec() {
     traps::prepare_for_exec();
     for signal in STOP_SIGNALS {

@@ -1,4 +1,5 @@
-//! SIMD tests on sixteen bytes at once. Each function returns a mask in which bit `n` is set if byte `n` passes the test.
+//! SIMD tests on sixteen bytes at once. Each function returns a mask in which bit `n` is set if byte `n` passes the
+//! test.
 //!
 //! The compiler does not choose these instructions by itself. They make splitting the lines of a log twice as fast.
 
@@ -46,7 +47,8 @@ mod sse2 {
     }
 }
 
-/// The same functions for other processors. They use 64-bit arithmetic that leaves each byte's result in that byte's top bit.
+/// The same functions for other processors. They use 64-bit arithmetic that leaves each byte's result in that byte's
+/// top bit.
 #[cfg(any(test, not(target_arch = "x86_64")))]
 mod portable {
     use super::Chunk;

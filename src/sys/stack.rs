@@ -1,4 +1,5 @@
-//! Prevents stack overflow in recursive Rust code, by continuing on a new stack segment when the current stack is nearly full.
+//! Prevents stack overflow in recursive Rust code, by continuing on a new stack segment when the current stack is
+//! nearly full.
 //!
 //! Stacks grow downwards. A stack's "floor" is the address below which it counts as full.
 
@@ -29,7 +30,8 @@ const FULL: usize = UNMEASURED - 1;
 thread_local! {
     /// The address below which the current stack counts as full.
     static FLOOR: Cell<usize> = const { Cell::new(UNMEASURED) };
-    /// The floor of the thread's original stack: as first measured, and as it is now. They differ once `ulimit -s` is lowered.
+    /// The floor of the thread's original stack: as first measured, and as it is now. They differ once `ulimit -s` is
+    /// lowered.
     static OWN_FLOOR: Cell<(usize, usize)> = const { Cell::new((UNMEASURED, UNMEASURED)) };
     /// How many segments [`with_stack_room`] is using.
     static IN_USE: Cell<usize> = const { Cell::new(0) };
@@ -57,7 +59,8 @@ fn position() -> usize {
     (&raw const marker).addr()
 }
 
-/// Whether `ulimit -s` is large enough to use the thread's original stack. If not, that stack counts as full from the start.
+/// Whether `ulimit -s` is large enough to use the thread's original stack. If not, that stack counts as full from the
+/// start.
 fn has_large_stack_limit() -> bool {
     Resource::STACK_SIZE.own_limit().is_ok_and(|limit| limit.soft >= 2 * OWN_STACK as u64)
 }

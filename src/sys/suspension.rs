@@ -1,5 +1,5 @@
-//! Runs code on a stack of its own, so that it can be suspended and resumed later. This is how Ctrl-Z suspends a whole loop
-//! when it stops a program inside that loop.
+//! Runs code on a stack of its own, so that it can be suspended and resumed later. This is how Ctrl-Z suspends a whole
+//! loop when it stops a program inside that loop.
 //!
 //! Unlike a [`fiber`], such code blocks when it waits, and does not give other code a turn.
 
@@ -37,7 +37,8 @@ impl<Answer> Suspender<Answer> {
         self.0.get().is_some_and(|yielder| yielder.addr().get() == RUNNING.get() && fiber::depth() == 0)
     }
 
-    /// Suspends the code, and returns the answer that it is resumed with. Returns `None` at once if it cannot be suspended here.
+    /// Suspends the code, and returns the answer that it is resumed with. Returns `None` at once if it cannot be
+    /// suspended here.
     pub fn suspend(&self) -> Option<Answer> {
         let yielder = self.0.get().filter(|_| self.can_suspend())?;
         let _floor = FloorGuard::keep();
@@ -99,7 +100,8 @@ impl<Answer, T> Suspended<Answer, T> {
 
 impl<Answer, T> Drop for Suspended<Answer, T> {
     fn drop(&mut self) {
-        // Unwinding the coroutine drops its `FloorGuard`s, which restore an outdated stack floor. This guard corrects that.
+        // Unwinding the coroutine drops its `FloorGuard`s, which restore an outdated stack floor. This guard corrects
+        // that.
         let _floor = FloorGuard::keep();
         self.0 = None;
     }

@@ -99,7 +99,8 @@ impl Terminal {
         self.fd.raw()
     }
 
-    /// Makes `group` the foreground process group. A failure is ignored, since it means that the terminal or the group is gone.
+    /// Makes `group` the foreground process group. A failure is ignored, since it means that the terminal or the group
+    /// is gone.
     pub fn give_to(&self, group: Pid) {
         // From the background, the call sends SIGTTOU unless that signal is blocked.
         let _ = signals::with_signals_blocked(|_| unistd::tcsetpgrp(&self.fd, group));
@@ -114,8 +115,8 @@ impl Terminal {
         self.borrower.get()
     }
 
-    /// Lets `group` have the terminal whenever the shell would, because its programs run at the same time as the shell's own
-    /// code. `None` returns the terminal to the shell.
+    /// Lets `group` have the terminal whenever the shell would, because its programs run at the same time as the
+    /// shell's own code. `None` returns the terminal to the shell.
     pub fn lend_to(&self, group: Option<Pid>) {
         if self.borrower.replace(group) != group {
             self.take_back();

@@ -17,7 +17,8 @@ const ALARM_PERIOD: Duration = Duration::from_millis(50);
 const TICK_PERIOD: Duration = Duration::from_millis(20);
 const NEVER: u64 = u64::MAX;
 
-/// The deadline of the current timeout, in nanoseconds after `EPOCH`. It is an atomic so that a signal handler can read it.
+/// The deadline of the current timeout, in nanoseconds after `EPOCH`. It is an atomic so that a signal handler can read
+/// it.
 static DEADLINE: AtomicU64 = AtomicU64::new(NEVER);
 static EPOCH: OnceLock<Instant> = OnceLock::new();
 /// Whether the shell has set the alarm. Until it does, an alarm inherited from the parent process is left running.
@@ -88,7 +89,8 @@ pub fn until<T>(limit: Instant, work: impl FnOnce() -> T) -> T {
     result
 }
 
-/// Starts the tick, which lets a long computation flush its output. It counts processor time, so it never interrupts a wait.
+/// Starts the tick, which lets a long computation flush its output. It counts processor time, so it never interrupts a
+/// wait.
 pub fn start_ticking() {
     if !TICKING.swap(true, Relaxed) {
         signals::set(Signal::SIGVTALRM, SigHandler::Handler(signals::on_tick), SaFlags::SA_RESTART);
@@ -96,8 +98,8 @@ pub fn start_ticking() {
     }
 }
 
-/// Stops both timers. This is done in a new subshell, and before `exec`: a timer survives `exec`, and its signal would kill
-/// the program.
+/// Stops both timers. This is done in a new subshell, and before `exec`: a timer survives `exec`, and its signal would
+/// kill the program.
 pub fn stop() {
     DEADLINE.store(NEVER, Relaxed);
     if OWNS_ALARM.load(Relaxed) {

@@ -1,4 +1,5 @@
-//! Signals that a script traps or ignores, with sh's `trap` or Elk's `signal::on`, and the set of those that are pending.
+//! Signals that a script traps or ignores, with sh's `trap` or Elk's `signal::on`, and the set of those that are
+//! pending.
 //!
 //! The signal handler only adds its signal to the pending set. The interpreters take signals out of the set between
 //! commands, so a trap never runs in the middle of one. Each set here is a `u64` with bit `n - 1` for signal `n`.
@@ -27,7 +28,8 @@ static BLOCKED: AtomicU64 = AtomicU64::new(0);
 static IGNORED: AtomicU64 = AtomicU64::new(0);
 /// The process that a [`Relay`] forwards signals to, or 0.
 static RELAYED_TO: AtomicI32 = AtomicI32::new(0);
-/// Signals that were ignored when the shell started, and so cannot be trapped, but that the shell catches for its own use.
+/// Signals that were ignored when the shell started, and so cannot be trapped, but that the shell catches for its own
+/// use.
 static LOCKED: AtomicU64 = AtomicU64::new(0);
 
 thread_local! {
@@ -44,8 +46,8 @@ pub enum Disposition {
     Ignore,
     /// Make the signal pending, for a trap in sh.
     Catch,
-    /// Make the signal pending, for a handler in Elk code. Unlike `Catch`, this ends a sleep with `Wake::OnHandler`, and a
-    /// [`Relay`] does not forward the signal.
+    /// Make the signal pending, for a handler in Elk code. Unlike `Catch`, this ends a sleep with `Wake::OnHandler`,
+    /// and a [`Relay`] does not forward the signal.
     Handle,
 }
 
@@ -80,7 +82,8 @@ pub(super) fn reset_to_default(number: c_int) {
     let _ = exchange(number, Some(&action(libc::SIG_DFL, 0)));
 }
 
-/// Makes `own` the shell's action for a signal when it has no trap, but only if that action is still the system's default.
+/// Makes `own` the shell's action for a signal when it has no trap, but only if that action is still the system's
+/// default.
 pub(super) fn replace_default(number: c_int, own: libc::sigaction) {
     let is_default = |action: &libc::sigaction| action.sa_sigaction == libc::SIG_DFL;
     match with_own_action(number, Cell::get) {
@@ -200,8 +203,8 @@ pub(super) fn save_if_trapped(number: c_int, own: libc::sigaction) -> bool {
     is_taken
 }
 
-/// Called when Elk starts as `sh`. Signals that the parent left ignored stay ignored for the script and its programs, even
-/// if the shell needs a handler for one itself. Only an interactive shell may trap those signals.
+/// Called when Elk starts as `sh`. Signals that the parent left ignored stay ignored for the script and its programs,
+/// even if the shell needs a handler for one itself. Only an interactive shell may trap those signals.
 pub fn keep_inherited(is_interactive: bool) {
     // A shell that is not interactive overrides an ignored signal only for SIGCHLD, so the others need no record.
     let numbers = if is_interactive { 1..=HIGHEST as c_int } else { libc::SIGCHLD..=libc::SIGCHLD };
@@ -272,7 +275,8 @@ pub fn first_handled() -> Option<c_int> {
     lowest(PENDING.load(Relaxed) & HANDLED.load(Relaxed) & !BLOCKED.load(Relaxed))
 }
 
-/// Marks a signal's handler as running or finished. While it runs, [`first_pending`] and [`first_handled`] skip the signal.
+/// Marks a signal's handler as running or finished. While it runs, [`first_pending`] and [`first_handled`] skip the
+/// signal.
 pub fn set_blocked(number: c_int, is_blocked: bool) {
     BLOCKED.store(BLOCKED.load(Relaxed) & !bit(number) | if is_blocked { bit(number) } else { 0 }, Relaxed);
 }

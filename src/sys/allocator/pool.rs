@@ -1,8 +1,8 @@
 //! Allocates blocks of up to 256 bytes from free lists, in a few instructions.
 //!
-//! Scripts make and drop short Strings, Tuples and structs by the million. Blocks are cut from 32 KB chunks. A freed block
-//! goes on the free list for its size class, and a chunk goes back to the system only when memory runs out. The general
-//! allocators that are as quick as this cost memory and time at start-up.
+//! Scripts make and drop short Strings, Tuples and structs by the million. Blocks are cut from 32 KB chunks. A freed
+//! block goes on the free list for its size class, and a chunk goes back to the system only when memory runs out. The
+//! general allocators that are as quick as this cost memory and time at start-up.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;

@@ -48,7 +48,8 @@ impl Reserve {
         self.is_in_use.get() && self.held.get() * 2 < PIECE_COUNT
     }
 
-    /// Counts a request to the system. While pieces are missing, each megabyte of requests brings an attempt to get them.
+    /// Counts a request to the system. While pieces are missing, each megabyte of requests brings an attempt to get
+    /// them.
     #[inline]
     pub fn note_request(&self, size: usize) {
         if self.held.get() < PIECE_COUNT {

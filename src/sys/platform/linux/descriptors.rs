@@ -37,7 +37,8 @@ pub unsafe fn overwrite(source: &Fd, target: RawFd) -> nix::Result<()> {
     Errno::result(unsafe { libc::dup3(source.raw(), target, libc::O_CLOEXEC) }).map(drop)
 }
 
-/// For each of the descriptors 0, 1 and 2, whether it is closed. One call asks about all three, as this runs at start-up.
+/// For each of the descriptors 0, 1 and 2, whether it is closed. One call asks about all three, as this runs at
+/// start-up.
 pub fn closed_standard_descriptors() -> [bool; 3] {
     let mut standard = [0, 1, 2].map(|fd| libc::pollfd { fd, events: 0, revents: 0 });
     // SAFETY: the array has the three entries that the call is told of.

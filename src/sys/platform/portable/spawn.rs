@@ -1,4 +1,5 @@
-//! Starts a program with `fork`. `posix_spawn` will not do: it can neither give the child the terminal nor set its limits.
+//! Starts a program with `fork`. `posix_spawn` will not do: it can neither give the child the terminal nor set its
+//! limits.
 
 use std::os::fd::RawFd;
 use std::sync::atomic::Ordering::SeqCst;
