@@ -33,7 +33,7 @@ impl Sandbox {
         for name in ["bin", "home", "tmp", "work"] {
             fs::create_dir(root.join(name))?;
         }
-        symlink(env!("CARGO_BIN_EXE_elk"), root.join("bin/elk"))?;
+        symlink(binary_under_test()?, root.join("bin/elk"))?;
         Ok(Self { root, _directory: directory })
     }
 
@@ -83,7 +83,7 @@ impl Sandbox {
     pub fn elk_as_sh(&self, arguments: &[&str]) -> Result<Command> {
         let link = self.root.join("bin/sh");
         if !link.is_symlink() {
-            symlink(env!("CARGO_BIN_EXE_elk"), link)?;
+            symlink(binary_under_test()?, link)?;
         }
         let mut command = self.command("sh");
         command.args(arguments);
@@ -95,6 +95,14 @@ impl Sandbox {
         command.args(["-c", line]);
         command
     }
+}
+
+/// The `elk` that Cargo built for the tests, unless `ELK_TEST_BINARY` names another, such as a static build.
+fn binary_under_test() -> Result<PathBuf> {
+    let Some(named) = std::env::var_os("ELK_TEST_BINARY") else {
+        return Ok(env!("CARGO_BIN_EXE_elk").into());
+    };
+    Ok(fs::canonicalize(&named).map_err(|error| format!("ELK_TEST_BINARY={}: {error}", named.display()))?)
 }
 
 /// Runs a sandbox's command to its end. A time-out, a panic or death by signal is an error.
