@@ -25,20 +25,25 @@ def home_with_history(bench, entries):
     return environment
 
 
-def measure(bench, peer, environment):
-    starts, keys = [], []
-    for _ in range(bench.rounds):
-        start = time.perf_counter()
-        with Terminal(bench.program(peer), environment) as terminal:
-            terminal.wait_for(rb"[>#] ")
-            starts.append(time.perf_counter() - start)
-            terminal.settle()
-            for key in TYPED:
-                start = time.perf_counter()
-                terminal.send(key)
-                terminal.wait_for(re.escape(key.encode()))
-                keys.append(terminal.settle() - start)
-    return statistics.median(starts), statistics.median(keys), statistics.quantiles(keys, n=100)[-1]
+def session(bench, peer, environment):
+    """Starts a shell and types one line. Returns the seconds to its first prompt, and the seconds for each key."""
+    keys, start = [], time.perf_counter()
+    with Terminal(bench.program(peer), environment) as terminal:
+        terminal.wait_for(rb"[>#] ")
+        first_prompt = time.perf_counter() - start
+        terminal.settle()
+        for key in TYPED:
+            start = time.perf_counter()
+            terminal.send(key)
+            terminal.wait_for(re.escape(key.encode()))
+            keys.append(terminal.settle() - start)
+    return first_prompt, keys
+
+
+def summary(sessions):
+    """The median time to the first prompt, and the median and 99th percentile of a key."""
+    keys = [seconds for _, keys in sessions for seconds in keys]
+    return statistics.median(start for start, _ in sessions), statistics.median(keys), statistics.quantiles(keys, n=100)[-1]
 
 
 def section(bench):
@@ -48,5 +53,7 @@ def section(bench):
     for entries in (100_000, 1_000_000):
         environment = home_with_history(bench, entries)
         titles = ["First prompt", "A keystroke, median", "A keystroke, 99th percentile"]
-        for title, own, theirs in zip(titles, measure(bench, "Elk", environment), measure(bench, "fish", environment)):
+        # The shells take turns, so that a slow spell of the machine affects both.
+        elk, fish = zip(*([session(bench, peer, environment) for peer in ["Elk", "fish"]] for _ in range(bench.rounds)))
+        for title, own, theirs in zip(titles, summary(elk), summary(fish)):
             row(title, f"{entries:,}", f"{own * 1000:.2f} ms", own / theirs)
