@@ -1,9 +1,7 @@
 //! Exits the shell: runs the exit handlers, flushes output, and chooses the exit status.
 
-use nix::sys::signal::Signal;
-
 use crate::exec::foreground;
-use crate::sys::{process, signals};
+use crate::sys::{Signal, process, signals};
 use crate::value::{Cause, Error, Mode, Result, Runtime, Value};
 use crate::vm::Vm;
 

@@ -1,12 +1,12 @@
 //! `-L`: code that runs for each line of the input, as in awk.
 
 use bstr::ByteSlice;
-use nix::fcntl::OFlag;
 
 use crate::exec::{Stream, handle_pending_signals, stream};
 use crate::source::{Diagnostic, Source};
 use crate::stdlib::text::split::{try_fields_of, try_split};
 use crate::syntax::ast::{ExprKind, ShellParameter, Tree};
+use crate::sys::fd::OFlag;
 use crate::sys::signals::needs_attention;
 use crate::value::code::{MissResult, Prefilter};
 use crate::value::{LineReader, Mode, Result, Runtime, Text, Value};

@@ -30,7 +30,7 @@ use exit::exit;
 use invocation::{Invocation, Task};
 
 pub fn main() -> ! {
-    let invocation = Invocation::parse(std::env::args_os());
+    let invocation = Invocation::parse(crate::sys::process::arguments());
     let mut vm = Vm::new(Shell::new(&LIBRARY), Descriptors::default());
     let outcome = match invocation {
         Ok(invocation) => run(&mut vm, invocation),

@@ -2,14 +2,13 @@
 
 use std::rc::Rc;
 
-use nix::fcntl::OFlag;
-
 use super::invocation::{Invocation, Task};
 use crate::exec::{Descriptors, Name, ShellOption};
 use crate::sh::{Dialect, Interpreter};
 use crate::source::{BYTE_ORDER_MARK, Language, Source, decode_script};
+use crate::sys::fd::OFlag;
 use crate::sys::path::as_path;
-use crate::sys::{process, traps};
+use crate::sys::{process, traps, users};
 use crate::value::{Cause, Result};
 use crate::vm::{Evaluation, Vm};
 
@@ -63,7 +62,7 @@ pub fn run(vm: &mut Vm, invocation: &Invocation, dialect: Dialect, file: Option<
         }
     }
     let is_own_user =
-        nix::unistd::getuid() == nix::unistd::geteuid() && nix::unistd::getgid() == nix::unistd::getegid();
+        users::user_id() == users::effective_user_id() && users::group_id() == users::effective_group_id();
     if session.interactive.get() && is_own_user {
         let path = sh.expand_prompt_variable(Name::new(b"ENV"));
         read_start_up_file(&mut sh, &path)?;

@@ -2,15 +2,13 @@
 
 mod greeting;
 
-use nix::sys::signal::Signal;
-
 use super::invocation::{Invocation, Task};
 use crate::exec::stream;
 use crate::stdlib::evaluation::{run_file, script};
 use crate::stdlib::prompt::saved;
 use crate::stdlib::system::{config_directory, prepend_saved_directories};
 use crate::sys::path::{as_path, bytes_of};
-use crate::sys::signals;
+use crate::sys::{Signal, signals};
 use crate::value::{Cause, Error, Mode, Result, Text};
 use crate::vm::Vm;
 

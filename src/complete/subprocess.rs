@@ -5,16 +5,14 @@
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use nix::errno::Errno;
-use nix::libc::SIGKILL;
-
 use super::Completion;
 use crate::arguments::IsPromptCompletion;
 use crate::exec::{Descriptors, Stream};
+use crate::sys::Errno;
 use crate::sys::children::Child;
-use crate::sys::family::{Family, Reach};
 use crate::sys::fd::{self, Fd, Wake};
-use crate::sys::signals;
+use crate::sys::process_tree::{ProcessTree, Reach};
+use crate::sys::signals::{self, SIGKILL};
 use crate::sys::spawn::{self, Placement};
 use crate::value::{Error, Result};
 use crate::vm::Vm;
@@ -61,20 +59,20 @@ pub fn run(
 
 /// Kills the child process and everything that it started, and reaps it unless it is stuck in the kernel.
 fn kill_and_reap(child: &Rc<Child>) {
-    Family::of([child], Reach::Session).signal(SIGKILL);
+    ProcessTree::of([child], Reach::Session).signal(SIGKILL);
     signals::send_to_all([-child.pid().as_raw()], SIGKILL);
     let start = Instant::now();
     while !child.state().has_ended()
         && let Some(left) = REAP_TIMEOUT.checked_sub(start.elapsed())
     {
-        fd::sleep(&mut [], Some(left), Wake::OnNews);
+        fd::sleep(&mut [], Some(left), Wake::OnNewEvent);
     }
 }
 
 /// Runs in the child process: detaches from the terminal, runs `work`, and writes the completions to the pipe.
 fn run_in_child(vm: &mut Vm, writer: Fd, work: impl FnOnce(&mut Vm) -> Vec<Completion>) -> Result<()> {
     // A new session has no controlling terminal, so completers cannot even open `/dev/tty`.
-    nix::unistd::setsid().map_err(|errno| Error::io("leave the terminal", b"", errno))?;
+    crate::sys::process::start_session().map_err(|errno| Error::io("leave the terminal", b"", errno))?;
     vm.session().terminal.take();
     vm.session().interactive.set(false);
     vm.shell.extension::<IsPromptCompletion>().0.set(true);

@@ -1,8 +1,6 @@
 //! Evaluates a half-typed word without running any code, and turns candidates into correctly quoted replacements for
 //! it.
 
-use std::os::unix::ffi::OsStringExt;
-
 use bstr::ByteSlice;
 
 use super::braces::Braces;
@@ -285,7 +283,7 @@ impl WordValue {
 fn home(vm: &Vm, user: &[u8]) -> Option<Vec<u8>> {
     Some(match user {
         b"" => vm.session().home()?.to_vec(),
-        _ => nix::unistd::User::from_name(user.to_str().ok()?).ok()??.dir.into_os_string().into_vec(),
+        _ => crate::sys::users::Account::named(user)?.home,
     })
 }
 

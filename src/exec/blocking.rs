@@ -74,7 +74,7 @@ pub(super) fn wait_up_to(limit: Duration, is_done: impl Fn() -> bool) -> bool {
     {
         // A pending Ctrl-Z request would end every sleep at once, so it is cleared here and restored after the loop.
         is_asked_to_suspend |= signals::take_suspend_request();
-        fd::sleep(&mut [], Some(left.min(RECHECK)), Wake::OnNews);
+        fd::sleep(&mut [], Some(left.min(RECHECK)), Wake::OnNewEvent);
     }
     if is_asked_to_suspend {
         signals::request_suspension();

@@ -293,9 +293,7 @@ impl Session {
             b"" => self.home(),
             b"+" => self.variable("PWD"),
             b"-" => self.variable("OLDPWD"),
-            _ => Some(Text::new(bytes_of(
-                &nix::unistd::User::from_name(std::str::from_utf8(name).ok()?).ok()??.dir,
-            ))),
+            _ => Some(Text::new(&crate::sys::users::Account::named(name)?.home)),
         }
     }
 

@@ -4,12 +4,10 @@
 use std::os::fd::AsFd;
 use std::rc::Rc;
 
-use nix::errno::Errno;
-use nix::fcntl::OFlag;
-
 use super::{Descriptors, Stream};
-use crate::sys::fd::Fd;
+use crate::sys::fd::{Fd, NOFOLLOW_ERROR, OFlag};
 use crate::sys::path::{as_path, bytes_of};
+use crate::sys::permissions::{self, AccessFlags};
 use crate::value::Result;
 
 const MAX_LINKS: usize = 8;
@@ -61,12 +59,10 @@ impl Descriptors {
     }
 
     /// Whether the shell has the given permission (read, write or execute) for a file.
-    pub fn permits(&self, path: &[u8], access: nix::unistd::AccessFlags) -> bool {
+    pub fn permits(&self, path: &[u8], access: AccessFlags) -> bool {
         match aliased_descriptor(path) {
-            Some(number) => self
-                .inspect(number, |fd| nix::unistd::eaccess(&*format!("/dev/fd/{}", fd.raw()), access))
-                .is_some_and(|answer| answer.is_ok()),
-            None => nix::unistd::eaccess(path, access).is_ok(),
+            Some(number) => self.inspect(number, |fd| fd.permits(access)) == Some(true),
+            None => permissions::permits(path, access),
         }
     }
 
@@ -87,7 +83,7 @@ impl Descriptors {
         // Opening with `O_NOFOLLOW` detects a symbolic link without an extra system call for ordinary files.
         match Stream::try_open(path, flags | OFlag::O_NOFOLLOW)? {
             Ok(stream) => Ok(stream),
-            Err(Errno::ELOOP) => linked_descriptor(path)
+            Err(NOFOLLOW_ERROR) => linked_descriptor(path)
                 .map_or_else(|| Stream::open(path, flags), |number| self.require(number)),
             Err(errno) => Err(crate::value::Error::io("open", path, errno)),
         }

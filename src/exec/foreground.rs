@@ -4,8 +4,6 @@ use std::cell::RefCell;
 use std::rc::{Rc, Weak};
 
 use hashbrown::HashSet;
-use nix::libc::{SIGCONT, SIGTSTP};
-use nix::sys::signal::Signal;
 
 use super::continuation::Continuation;
 use super::job::Job;
@@ -14,7 +12,8 @@ use super::{Session, SuspendedCode};
 use crate::source::{Location, Source, Span, printable};
 use crate::sys::children::Child;
 use crate::sys::sentinel::Sentinel;
-use crate::sys::{fiber, signals, timers, traps};
+use crate::sys::signals::{self, SIGCONT, SIGTSTP};
+use crate::sys::{Signal, fiber, timers, traps};
 use crate::value::{Cause, Error, Result};
 
 /// Code that runs on its own stack, and so can be suspended and resumed later.
@@ -250,7 +249,7 @@ pub fn suspend_with_placeholder_job(
 
 /// Tells the user that Ctrl-Z cannot be honoured, and continues the processes that it stopped.
 fn refuse(message: &str) {
-    let _ = nix::unistd::write(std::io::stderr(), format!("\n{message}; Ctrl-C ends it\n").as_bytes());
+    let _ = crate::sys::fd::Fd::Inherited(2).write(format!("\n{message}; Ctrl-C ends it\n").as_bytes());
     let _ = signals::send(0, SIGCONT);
     current().and_then(|line| line.busy_group()).inspect(|group| group.resume());
 }

@@ -3,11 +3,10 @@
 use std::fs::DirEntry;
 use std::ops::Range;
 
-use nix::libc::{EIO, EMFILE, ENFILE, ENOMEM, PATH_MAX};
-
 use super::bounds::check_count;
 use super::pattern::{Encoding, Pattern, PatternOptions, push_quoted};
-use crate::sys::path::{as_path, bytes_of};
+use crate::sys::Errno;
+use crate::sys::path::{PATH_MAX, as_path, bytes_of};
 use crate::value::{Error, Result, check_abort};
 
 /// A path component longer than this is treated as literal text, never as a pattern.
@@ -129,7 +128,12 @@ pub fn paths(pattern: &[u8], rules: Rules) -> Result<Option<Vec<Vec<u8>>>> {
 fn entries(directory: &[u8]) -> Result<impl Iterator<Item = DirEntry> + use<>> {
     let path = if directory.is_empty() { b"." } else { directory };
     match as_path(path).read_dir() {
-        Err(error) if matches!(error.raw_os_error(), Some(EMFILE | ENFILE | ENOMEM | EIO)) => {
+        Err(error)
+            if matches!(
+                error.raw_os_error().map(Errno::from_raw),
+                Some(Errno::EMFILE | Errno::ENFILE | Errno::ENOMEM | Errno::EIO)
+            ) =>
+        {
             Err(Error::io("list", path, error))
         }
         listing => Ok(listing.into_iter().flatten().flatten()),
@@ -188,7 +192,7 @@ impl Component {
                 while let Some(directory) = pending.pop() {
                     check_abort()?;
                     check_count(found.len())?;
-                    if directory.len() >= PATH_MAX as usize && directory.len() > start {
+                    if directory.len() >= PATH_MAX && directory.len() > start {
                         return Err(Error::other(format!(
                             "`**` has met a path of more than {PATH_MAX} bytes"
                         )));

@@ -5,15 +5,13 @@ use std::cell::RefCell;
 use std::rc::{Rc, Weak};
 use std::time::Instant;
 
-use nix::errno::Errno;
-use nix::sys::stat::{SFlag, fstat};
-
 use super::blocking::{block_until, block_until_deadline, block_until_trap};
 use super::foreground::with_terminal;
-use super::lookahead::{CHUNK, Lookahead, Method, kind_of};
+use super::lookahead::{CHUNK, Lookahead, Method};
 use super::stream::{self, Stream};
 use crate::source::{BYTE_ORDER_MARK, decode_utf16};
-use crate::sys::traps;
+use crate::sys::fd::FileKind;
+use crate::sys::{Errno, traps};
 use crate::value::code::Prefilter;
 use crate::value::pipe::without_line_break;
 use crate::value::reuse::RecentLines;
@@ -221,8 +219,7 @@ impl Stream {
         self.return_unread();
         let Lookahead { mut bytes, used, .. } = self.lookahead.take();
         bytes.drain(..used);
-        let size =
-            fstat(fd).ok().filter(|status| kind_of(status) == SFlag::S_IFREG).map(|status| status.st_size);
+        let size = if let Ok(FileKind::Regular { size }) = fd.kind() { Some(size) } else { None };
         // One spare byte lets the final read detect the end of the file without growing the buffer. The size is only a
         // hint, since files in `/proc` report a wrong one.
         let room = size

@@ -4,13 +4,12 @@ use std::collections::{BTreeSet, VecDeque};
 use std::rc::Rc;
 
 use bstr::ByteSlice;
-use nix::libc::{SIGCONT, SIGHUP};
-use nix::unistd::Pid;
 
 use super::{Descriptors, Ids, Job, JobEntry, JobListing, Session, ShellOption};
 use crate::exec::watch::{self, LastJob};
+use crate::sys::Pid;
 use crate::sys::children::{self, Child, State};
-use crate::sys::signals;
+use crate::sys::signals::{self, SIGCONT, SIGHUP};
 use crate::value::{Error, Result};
 
 /// The limit on remembered finished jobs, so that a script that never calls `wait` does not use ever more memory.

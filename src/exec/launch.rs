@@ -3,19 +3,16 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use nix::errno::Errno;
-use nix::unistd::Pid;
-
 use super::job::{Feeder, Job, Member, Outcome};
 use super::plan::{Body, Feed, Internal, Isolation, Output, Plan, Stage};
 use super::program::{NO_PROCESSES, is_process_limit_error};
 use super::{Descriptors, Pipeline, Program, Session, Setup, Stream, Substitution, Work, foreground, stream};
 use crate::source::Location;
 use crate::syntax::ast::Channel;
-use crate::sys::children::Child;
+use crate::sys::children::{self, Child};
 use crate::sys::fd::Fd;
 use crate::sys::spawn::{self, Group, Placement};
-use crate::sys::{children, fiber, process, signals};
+use crate::sys::{Errno, Pid, fiber, process, signals};
 use crate::value::{Cause, Error, Result, Text, check_abort};
 
 /// The limit on nested subshells. Without it, endless recursion through subshells would use up the machine's processes.
@@ -46,7 +43,7 @@ fn pipe() -> Result<(Fd, Fd)> {
 /// Returns the read end of a new pipe that already holds `bytes`, or `None` if they do not fit in its buffer.
 fn pipe_holding(bytes: &[u8]) -> Result<Option<Fd>> {
     let (reader, writer) = pipe()?;
-    let sent = writer.set_blocking(false).and_then(|()| nix::unistd::write(&writer, bytes));
+    let sent = writer.set_blocking(false).and_then(|()| writer.write(bytes));
     Ok((sent == Ok(bytes.len())).then_some(reader))
 }
 
@@ -282,8 +279,7 @@ impl<'a> Launch<'a> {
         let writer = Stream::feeding(writer);
         let (work, channel, runs_to_end): (Work<()>, _, _) = match feed {
             Feed::Bytes(bytes) => {
-                let sent =
-                    writer.fd().map_or(Err(Errno::EBADF), |fd| nix::unistd::write(fd, &bytes)).unwrap_or(0);
+                let sent = writer.fd().map_or(Err(Errno::EBADF), |fd| fd.write(&bytes)).unwrap_or(0);
                 if sent == bytes.len() {
                     return Ok(reader);
                 }
@@ -409,12 +405,12 @@ impl<'a> Launch<'a> {
             Placement::Group(Group {
                 leader: self.job.living_group(),
                 terminal: terminal.map(|terminal| terminal.raw()),
-                sentinel: self.job.sentinel.as_ref().map(|sentinel| sentinel.summons()),
+                sentinel: self.job.sentinel.as_ref().map(|sentinel| sentinel.handle()),
             })
         } else if let Some(membership) = &self.job.shared_group {
             Placement::Group(Group { leader: Some(membership.0.id()), ..Group::NEW })
         } else if self.ignores_keyboard {
-            Placement::Sheltered
+            Placement::BackgroundWithShell
         } else {
             Placement::WithShell
         }
@@ -582,7 +578,7 @@ impl<'a> Launch<'a> {
             let flushed = Descriptors::default().sync_streams();
             status.and_then(|status| flushed.map(|()| status)).unwrap_or_else(|error| match error.cause() {
                 Cause::Aborted(signal) => signals::die_of(*signal as i32),
-                Cause::BrokenPipe => signals::die_of(nix::libc::SIGPIPE),
+                Cause::BrokenPipe => signals::die_of(signals::SIGPIPE),
                 _ => {
                     session.complain(&error, &Descriptors::default());
                     error.status()

@@ -3,12 +3,8 @@
 //! A regular file is read ahead, and the offset is later moved back. A pipe is copied with `tee` and a socket is peeked
 //! at, and only the bytes that were used are then really read. Anything else is read one byte at a time.
 
-use nix::errno::Errno;
-use nix::fcntl::{SpliceFFlags, tee};
-use nix::sys::stat::{FileStat, SFlag, fstat};
-use nix::unistd::{Whence, lseek};
-
-use crate::sys::fd::{FIRST_PRIVATE, Fd};
+use crate::sys::Errno;
+use crate::sys::fd::{CAN_COPY_PIPES, FIRST_PRIVATE, Fd, FileKind};
 
 pub const CHUNK: usize = 64 << 10;
 /// The read-ahead size after unused input had to be given back, as happens when a loop starts a program for each line.
@@ -34,28 +30,23 @@ pub enum Method {
     Take(usize),
 }
 
-pub fn kind_of(status: &FileStat) -> SFlag {
-    SFlag::from_bits_truncate(status.st_mode) & SFlag::S_IFMT
-}
-
 impl Method {
     /// Chooses the method for a descriptor. `shares` says that other processes may be reading from it too.
     fn for_descriptor(fd: &Fd, is_terminal: bool, shares: bool) -> Method {
-        let device = |fd: &Fd| fstat(fd).ok().map(|status| status.st_dev);
         let private_pipe = || {
             let (reader, writer) = Fd::pipe().ok()?;
             Some(Method::Tee(reader.duplicate(FIRST_PRIVATE).ok()?, writer.duplicate(FIRST_PRIVATE).ok()?))
         };
-        match fstat(fd).map(|status| kind_of(&status)) {
-            Ok(SFlag::S_IFREG) => Method::Seek,
+        match fd.kind() {
+            Ok(FileKind::Regular { .. }) => Method::Seek,
             // Another process may read a named pipe at any time, and would read again the bytes that `tee` only copied.
             // So if the pipe is shared, `tee` is used only for an anonymous one.
-            Ok(SFlag::S_IFIFO) => private_pipe()
-                .filter(|method| matches!(method, Method::Tee(unnamed, _) if !shares || device(unnamed) == device(fd)))
+            Ok(kind @ FileKind::Pipe { .. }) if CAN_COPY_PIPES => private_pipe()
+                .filter(|method| matches!(method, Method::Tee(unnamed, _) if !shares || unnamed.kind() == Ok(kind)))
                 .unwrap_or(Method::Take(1)),
             // Only a stream socket is peeked at, because reading part of a datagram would drop the rest of it.
-            Ok(SFlag::S_IFSOCK) if fd.is_stream_socket() => Method::Peek,
-            Ok(SFlag::S_IFSOCK) => Method::Take(CHUNK),
+            Ok(FileKind::Socket) if fd.is_stream_socket() => Method::Peek,
+            Ok(FileKind::Socket) => Method::Take(CHUNK),
             // A terminal gives one line for each read.
             _ => Method::Take(if is_terminal { CHUNK } else { 1 }),
         }
@@ -73,12 +64,12 @@ impl Lookahead {
         }
         match &self.method {
             Some(Method::Seek) if self.used < self.bytes.len() => {
-                let _ = lseek(fd, -((self.bytes.len() - self.used) as i64), Whence::SeekCur);
+                let _ = fd.seek_by(-((self.bytes.len() - self.used) as i64));
             }
             // Really reads the consumed bytes. Another process may have drained the pipe since the copy, so check first
             // that the read will not block.
             Some(Method::Tee(..) | Method::Peek) if self.used > 0 && fd.readable().is_ready() => {
-                let _ = nix::unistd::read(fd, &mut self.bytes[..self.used]);
+                let _ = fd.read(&mut self.bytes[..self.used]);
             }
             Some(Method::Take(_)) if self.used < self.bytes.len() => return,
             _ => {}
@@ -87,13 +78,13 @@ impl Lookahead {
         self.used = 0;
     }
 
-    pub fn refill(&mut self, fd: &Fd, is_terminal: bool, shares: bool) -> nix::Result<usize> {
+    pub fn refill(&mut self, fd: &Fd, is_terminal: bool, shares: bool) -> crate::sys::Result<usize> {
         let chunk = self.reduced.unwrap_or(CHUNK);
         match self.method.get_or_insert_with(|| Method::for_descriptor(fd, is_terminal, shares)) {
             Method::Seek => fd.read_onto(&mut self.bytes, chunk),
             Method::Peek => fd.peek_onto(&mut self.bytes, chunk),
             Method::Take(count) => fd.read_onto(&mut self.bytes, *count),
-            Method::Tee(reader, writer) => match tee(fd, &*writer, chunk, SpliceFFlags::SPLICE_F_NONBLOCK) {
+            Method::Tee(reader, writer) => match fd.copy_pipe_to(writer, chunk) {
                 Ok(0) => Ok(0),
                 Ok(count) => reader.read_onto(&mut self.bytes, count),
                 Err(errno @ (Errno::EAGAIN | Errno::EINTR)) => Err(errno),

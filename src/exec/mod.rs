@@ -71,6 +71,6 @@ pub use session::{DEFAULT_IFS, Session};
 pub use stream::Stream;
 pub use substitution::{Substitution, substitution_number};
 pub use temporary_variables::TemporaryVariables;
-pub use timing::{Stopwatch, processor_times};
+pub use timing::Stopwatch;
 pub use variable::{Attributes, Variable};
 pub use work::Work;

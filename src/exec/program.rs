@@ -9,14 +9,13 @@ use std::os::unix::fs::MetadataExt;
 use std::rc::Rc;
 
 use bstr::ByteSlice;
-use nix::errno::Errno;
-use nix::unistd::{AccessFlags, eaccess};
 
 use super::{Descriptors, Environment, Name};
 use crate::sys::children::Child;
 use crate::sys::path::{as_path, bytes_of};
+use crate::sys::permissions::{self, AccessFlags};
 use crate::sys::spawn::{Image, Placement, StringArray};
-use crate::sys::timers;
+use crate::sys::{Errno, process, timers};
 use crate::value::{Error, FaultKind, Result, Text, memory};
 
 pub const DEFAULT_PATH: &[u8] = b"/usr/local/bin:/usr/bin:/bin:/usr/local/sbin:/usr/sbin:/sbin";
@@ -33,7 +32,7 @@ fn is_file(path: &[u8]) -> bool {
 }
 
 pub fn is_executable(path: &[u8]) -> bool {
-    is_file(path) && eaccess(path, AccessFlags::X_OK).is_ok()
+    is_file(path) && permissions::permits(path, AccessFlags::X_OK)
 }
 
 fn directories(path: &[u8]) -> impl Iterator<Item = &[u8]> {
@@ -91,9 +90,10 @@ pub fn find_program_in(name: &[u8], path: &[u8]) -> Result<Vec<u8>> {
 /// The path of the shell that runs a script with no `#!` line: Elk's own binary, or else `/bin/sh`.
 fn own_binary() -> Vec<u8> {
     // The path from `current_exe` may no longer exist after Elk is upgraded, and both paths need `/proc` to be mounted.
-    let paths = std::env::current_exe().into_iter().chain(["/proc/self/exe".into()]);
-    paths
-        .map(|path| bytes_of(&path).to_vec())
+    let started_as = std::env::current_exe().map(|path| bytes_of(&path).to_vec());
+    started_as
+        .into_iter()
+        .chain(process::running_binary())
         .find(|path| is_executable(path))
         .unwrap_or_else(|| b"/bin/sh".into())
 }
@@ -101,7 +101,7 @@ fn own_binary() -> Vec<u8> {
 /// Whether the file is the one that this process runs.
 pub fn is_own_binary(path: &[u8]) -> bool {
     let identity = |path: &[u8]| std::fs::metadata(as_path(path)).ok().map(|file| (file.dev(), file.ino()));
-    identity(path).is_some_and(|file| Some(file) == identity(b"/proc/self/exe"))
+    identity(path).is_some_and(|file| Some(file) == process::running_binary().and_then(|own| identity(&own)))
 }
 
 /// Whether a script starts with a byte-order mark, which keeps the kernel from seeing its `#!` line.
@@ -157,7 +157,11 @@ impl Program {
         self.start(&Descriptors::default(), |image| Err(image.exec()))
     }
 
-    fn start<T>(&self, descriptors: &Descriptors, start: impl Fn(&Image) -> nix::Result<T>) -> Result<T> {
+    fn start<T>(
+        &self,
+        descriptors: &Descriptors,
+        start: impl Fn(&Image) -> crate::sys::Result<T>,
+    ) -> Result<T> {
         descriptors.sync_streams()?;
         let moves = descriptors.moves()?;
         memory::claim(self.arguments_length())?;
@@ -165,15 +169,16 @@ impl Program {
             CString::new(bytes)
                 .map_err(|_| self.failure(126, "an argument holds a NUL byte, which no program can be given"))
         };
-        let attempt = |path: &[u8], arguments: &mut dyn Iterator<Item = &[u8]>| -> Result<nix::Result<T>> {
-            let arguments = StringArray::new(arguments.map(c_string).collect::<Result<_>>()?);
-            Ok(start(&Image {
-                path: &c_string(path)?,
-                arguments: &arguments,
-                environment: &self.environment,
-                moves: &moves.steps,
-            }))
-        };
+        let attempt =
+            |path: &[u8], arguments: &mut dyn Iterator<Item = &[u8]>| -> Result<crate::sys::Result<T>> {
+                let arguments = StringArray::new(arguments.map(c_string).collect::<Result<_>>()?);
+                Ok(start(&Image {
+                    path: &c_string(path)?,
+                    arguments: &arguments,
+                    environment: &self.environment,
+                    moves: &moves.steps,
+                }))
+            };
         let arguments = || self.arguments.iter().map(|argument| &**argument);
         let is_colored = self
             .color_marker

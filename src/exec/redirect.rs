@@ -3,12 +3,10 @@
 use std::os::unix::fs::FileTypeExt;
 use std::rc::Rc;
 
-use nix::fcntl::OFlag;
-
 use super::files::{aliased_descriptor, descriptor_number};
 use super::{Descriptors, Stream, Substitution, Undo};
 use crate::syntax::ast::RedirectionKind;
-use crate::sys::fd::Fd;
+use crate::sys::fd::{Fd, OFlag};
 use crate::sys::path::as_path;
 use crate::value::{Error, FaultKind, Result, Text};
 

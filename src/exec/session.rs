@@ -3,14 +3,12 @@
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
-use nix::unistd::{self, Pid};
-
 use super::traps::Traps;
 use super::{CaptureFailure, Descriptors, Environment, Jobs, Options, ShellOption};
 use crate::source::{Location, printable};
 use crate::syntax::ast::ShellParameter;
-use crate::sys::path::bytes_of;
 use crate::sys::terminal::Terminal;
+use crate::sys::{Pid, host, process, users};
 use crate::value::{Error, FaultKind, Text, Value};
 
 pub const DEFAULT_IFS: &[u8] = b" \t\n";
@@ -70,10 +68,10 @@ impl Session {
             traps: RefCell::default(),
             own_name: Cell::new("elk"),
             final_command: RefCell::default(),
-            parent: unistd::getppid(),
+            parent: process::parent_id(),
             last_argument: RefCell::default(),
             capture_failure: RefCell::default(),
-            pid: unistd::getpid(),
+            pid: process::id(),
         }
     }
 
@@ -132,11 +130,11 @@ impl Session {
     pub fn computed_variable(&self, name: &[u8]) -> Option<Text> {
         Some(match name {
             b"PPID" => self.parent.to_string().into(),
-            b"UID" => unistd::getuid().to_string().into(),
-            b"EUID" => unistd::geteuid().to_string().into(),
-            b"HOSTNAME" => Text::new(bytes_of(&unistd::gethostname().ok()?)),
+            b"UID" => users::user_id().to_string().into(),
+            b"EUID" => users::effective_user_id().to_string().into(),
+            b"HOSTNAME" => Text::new(&host::name().ok()?),
             b"HOSTTYPE" => std::env::consts::ARCH.into(),
-            b"MACHTYPE" => format!("{}-pc-linux-gnu", std::env::consts::ARCH).into(),
+            b"MACHTYPE" => host::machine_type().into(),
             b"IFS" => Text::new(DEFAULT_IFS),
             _ => return None,
         })

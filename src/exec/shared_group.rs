@@ -6,15 +6,13 @@
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use nix::libc::{SIGCONT, SIGSTOP, SIGTSTP};
-use nix::unistd::Pid;
-
 use super::blocking::wait_up_to;
 use super::grace_periods::STOPPING_GRACE;
+use crate::sys::Pid;
 use crate::sys::children::{Child, State};
-use crate::sys::family::{Family, Reach};
+use crate::sys::process_tree::{ProcessTree, Reach};
 use crate::sys::sentinel::Sentinel;
-use crate::sys::signals;
+use crate::sys::signals::{self, SIGCONT, SIGSTOP, SIGTSTP};
 use crate::sys::terminal::Terminal;
 
 pub(super) struct SharedGroup {
@@ -81,8 +79,8 @@ impl SharedGroup {
         }
         // A program's child process that was reading the terminal would steal the prompt's input until it has stopped
         // too.
-        let family = Family::of(&children, Reach::Session);
-        wait_up_to(STOPPING_GRACE, || family.is_still());
+        let tree = ProcessTree::of(&children, Reach::Session);
+        wait_up_to(STOPPING_GRACE, || tree.is_still());
     }
 
     pub fn resume(&self) {

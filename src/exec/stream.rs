@@ -7,14 +7,10 @@
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
-use nix::errno::Errno;
-use nix::fcntl::OFlag;
-use nix::libc::PIPE_BUF;
-
 use super::blocking::block_without_flush;
 use super::lookahead::Lookahead;
-use crate::sys::fd::Fd;
-use crate::sys::timers;
+use crate::sys::fd::{Fd, OFlag, PIPE_BUF};
+use crate::sys::{Errno, timers};
 use crate::value::{Cause, Error, Result, check_abort, memory};
 
 const BUFFER_SIZE: usize = 32 << 10;
@@ -79,7 +75,7 @@ impl Stream {
     }
 
     /// Opens a file. The inner error is the errno from `open`; the outer one is an abort or a failed flush.
-    pub(super) fn try_open(path: &[u8], flags: OFlag) -> Result<nix::Result<Rc<Stream>>> {
+    pub(super) fn try_open(path: &[u8], flags: OFlag) -> Result<crate::sys::Result<Rc<Stream>>> {
         // Opening a FIFO blocks until the other end is opened, and that process may be waiting for the shell's buffered
         // output.
         flush()?;
@@ -139,7 +135,7 @@ impl Stream {
     }
 
     pub fn is_terminal(&self) -> bool {
-        *self.is_terminal.get_or_init(|| self.fd().is_some_and(|fd| nix::unistd::isatty(fd).unwrap_or(false)))
+        *self.is_terminal.get_or_init(|| self.fd().is_some_and(Fd::is_terminal))
     }
 
     /// Prepares the descriptor for use by another process: gives back read-ahead input, and restores blocking mode.
@@ -195,8 +191,8 @@ impl Stream {
         while !bytes.is_empty() {
             let written = match self.writing.get() {
                 Writing::Guarded if !fd.writable().is_ready() => Err(Errno::EAGAIN),
-                Writing::Guarded => nix::unistd::write(fd, &bytes[..bytes.len().min(PIPE_BUF)]),
-                _ => nix::unistd::write(fd, bytes),
+                Writing::Guarded => fd.write(&bytes[..bytes.len().min(PIPE_BUF)]),
+                _ => fd.write(bytes),
             };
             match written {
                 Ok(count) => bytes = &bytes[count..],

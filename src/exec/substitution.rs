@@ -3,10 +3,9 @@
 
 use std::cell::Cell;
 
-use nix::errno::Errno;
-
 use super::{Descriptors, Work};
 use crate::source::Location;
+use crate::sys::Errno;
 use crate::sys::fd::descriptor_limit;
 use crate::value::{Error, Result};
 

@@ -2,16 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use nix::sys::resource::{UsageWho, getrusage};
-
-/// The CPU time used so far, as `[user, system]`: first for the shell, then for its children that have ended.
-pub fn processor_times() -> [[Duration; 2]; 2] {
-    let duration =
-        |time: nix::sys::time::TimeVal| Duration::new(time.tv_sec() as u64, time.tv_usec() as u32 * 1000);
-    [UsageWho::RUSAGE_SELF, UsageWho::RUSAGE_CHILDREN].map(|who| {
-        getrusage(who).map(|usage| [usage.user_time(), usage.system_time()].map(duration)).unwrap_or_default()
-    })
-}
+use crate::sys::process::processor_times;
 
 pub struct Stopwatch {
     start: Instant,

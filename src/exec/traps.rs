@@ -4,12 +4,10 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use nix::libc;
-use nix::sys::signal::Signal;
-
 use super::{Options, ShellOption, pause};
+use crate::sys::Signal;
 use crate::sys::fiber::{self, Pause};
-use crate::sys::signals;
+use crate::sys::signals::{self, SIGCHLD, SIGIO, SIGKILL, SIGSTOP, highest_number, real_time_signals};
 use crate::sys::traps::{self, Disposition};
 use crate::value::{Result, Text};
 
@@ -30,14 +28,16 @@ const PSEUDO_SIGNALS: [(Condition, &str); 3] =
 
 /// A signal's name without `SIG`, such as `INT`. Signal 0 is named `EXIT`.
 pub fn signal_name(number: i32) -> Option<String> {
-    match number.checked_sub(libc::SIGRTMIN())? {
-        _ if number == 0 => Some("EXIT".into()),
-        ..0 => Signal::try_from(number).ok().map(|signal| signal.as_str()["SIG".len()..].to_owned()),
-        _ if number >= libc::SIGRTMAX() => (number == libc::SIGRTMAX()).then(|| "RTMAX".into()),
-        0 => Some("RTMIN".into()),
-        offset if offset > libc::SIGRTMAX() - number => Some(format!("RTMAX-{}", libc::SIGRTMAX() - number)),
-        offset => Some(format!("RTMIN+{offset}")),
-    }
+    let Some(real_time) = real_time_signals().filter(|numbers| numbers.contains(&number)) else {
+        let name = Signal::try_from(number).ok().map(|signal| &signal.as_str()["SIG".len()..]);
+        return if number == 0 { Some("EXIT".into()) } else { name.map(String::from) };
+    };
+    Some(match (number - real_time.start(), real_time.end() - number) {
+        (0, _) => "RTMIN".into(),
+        (_, 0) => "RTMAX".into(),
+        (above_first, below_last) if above_first > below_last => format!("RTMAX-{below_last}"),
+        (above_first, _) => format!("RTMIN+{above_first}"),
+    })
 }
 
 /// Parses a signal given as a number or as a name. The name may be in either case, with or without `SIG`.
@@ -45,11 +45,13 @@ pub fn signal_number(written: &[u8]) -> Option<i32> {
     let name = String::from_utf8_lossy(written).to_uppercase();
     let bare = name.strip_prefix("SIG").unwrap_or(&name);
     let offset = |base: &str| bare.strip_prefix(base)?.parse::<u8>().ok().map(i32::from);
-    let real_time = (offset("RTMIN+").map(|offset| libc::SIGRTMIN() + offset))
-        .or(offset("RTMAX-").map(|offset| libc::SIGRTMAX() - offset))
-        .filter(|&number| number >= libc::SIGRTMIN());
-    let written = real_time.or(name.parse().ok()).or((bare == "POLL").then_some(libc::SIGIO));
-    (0..=libc::SIGRTMAX())
+    let real_time = real_time_signals().and_then(|numbers| {
+        (offset("RTMIN+").map(|offset| numbers.start() + offset))
+            .or(offset("RTMAX-").map(|offset| numbers.end() - offset))
+            .filter(|number| numbers.contains(number))
+    });
+    let written = real_time.or(name.parse().ok()).or((bare == "POLL").then_some(SIGIO));
+    (0..=highest_number())
         .find(|&number| written == Some(number) || signal_name(number).is_some_and(|known| known == bare))
 }
 
@@ -65,10 +67,10 @@ impl Condition {
     /// `EXIT`, and every signal that can be trapped.
     pub fn standard() -> impl Iterator<Item = Condition> {
         let can_be_trapped =
-            |number: &i32| ![libc::SIGKILL, libc::SIGSTOP].contains(number) && signal_name(*number).is_some();
+            |number: &i32| ![SIGKILL, SIGSTOP].contains(number) && signal_name(*number).is_some();
         [Condition::Exit]
             .into_iter()
-            .chain((1..=libc::SIGRTMAX()).filter(can_be_trapped).map(Condition::Signal))
+            .chain((1..=highest_number()).filter(can_be_trapped).map(Condition::Signal))
     }
 
     pub fn name(self) -> String {
@@ -113,7 +115,7 @@ pub fn run_handlers() -> Result<()> {
     while let Some(number) = traps::take_handled() {
         traps::set_blocked(number, true);
         let result = latest_handler(number).map_or(Ok(()), |handler| handler());
-        if number == libc::SIGCHLD {
+        if number == SIGCHLD {
             // Programs that the handler ran have raised SIGCHLD too, which must not trigger it again.
             traps::take(number);
         }

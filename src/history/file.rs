@@ -48,7 +48,11 @@ impl HistoryFile {
     /// Opens the file and checks its header. The file is reopened for each use, so that the user can move or remove
     /// it while a shell is running.
     fn open(&self, options: &mut std::fs::OpenOptions) -> io::Result<(File, Metadata)> {
-        let file = options.read(true).mode(0o600).custom_flags(nix::libc::O_NONBLOCK).open(&self.path)?;
+        let file = options
+            .read(true)
+            .mode(0o600)
+            .custom_flags(crate::sys::fd::OFlag::O_NONBLOCK.bits())
+            .open(&self.path)?;
         let metadata = file.metadata()?;
         if !metadata.is_file() {
             return Err(io::Error::other("it is not a regular file"));

@@ -8,9 +8,6 @@ use std::time::Duration;
 
 use crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 use crossterm::terminal;
-use nix::errno::Errno;
-use nix::fcntl::OFlag;
-use nix::sys::signal::Signal;
 use reedline::{
     Completer, CompletionResult, CompletionStatus, EditCommand, Prompt, PromptEditMode, PromptHistorySearch,
     Reedline,
@@ -18,8 +15,8 @@ use reedline::{
 
 use crate::exec::{Descriptors, handle_pending_signals, stream};
 use crate::source::printable;
-use crate::sys::fd::Fd;
-use crate::sys::signals;
+use crate::sys::fd::{Fd, OFlag};
+use crate::sys::{Errno, Signal, signals};
 use crate::value::{Cause, Dict, Error, Result, Text, Value, check_abort};
 
 /// How often to check for a timeout or a hang-up while waiting for a key. A signal does not wake crossterm.

@@ -1,11 +1,10 @@
 //! Formats the last command's failure for the default prompt, as an exit status or a signal name.
 
-use nix::libc::{SIGSTOP, SIGTSTP, SIGTTIN, SIGTTOU};
-use nix::sys::signal::Signal;
-
 use crate::exec::Session;
 use crate::exec::watch::LastJob;
+use crate::sys::Signal;
 use crate::sys::children::State;
+use crate::sys::signals::{SIGSTOP, SIGTSTP, SIGTTIN, SIGTTOU};
 
 /// Returns text such as `1`, `SIGINT` or `0|1` (for a pipeline), or `None` if the line succeeded or its job was
 /// stopped. `abort` is the signal that interrupted the shell itself, if any.

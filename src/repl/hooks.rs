@@ -1,13 +1,11 @@
 //! Runs the user's hooks, key bindings and prompt functions, so that no error or `exit` in them can end the session.
 
-use nix::sys::signal::Signal;
-
 use super::terminal;
 use crate::exec::stream;
 use crate::sh::Interpreter;
 use crate::source::Source;
 use crate::stdlib::prompt::{Hook, PromptState};
-use crate::sys::signals;
+use crate::sys::{Signal, signals};
 use crate::value::{Cause, Error, Mode, Result, Runtime, Value};
 use crate::vm::Vm;
 

@@ -20,14 +20,12 @@ mod unfinished;
 
 use std::time::Instant;
 
-use nix::sys::signal::Signal;
-
 use crate::exec::{Program, foreground, watch};
 use crate::highlight::theme::Theme;
 use crate::history::History;
 use crate::line::Line;
 use crate::stdlib::prompt::{Hook, PromptState, location_info};
-use crate::sys::signals;
+use crate::sys::{Signal, signals};
 use crate::value::{Cause, Result, Text, Value};
 use crate::vm::Vm;
 

@@ -89,7 +89,7 @@ impl Prompter {
         let (failure, duration) = (state.failure.borrow().clone(), state.duration.get());
         let bracketed = |name: String| format!("({})", truncated(&name, MAX_NAME_WIDTH));
         let room = usize::from(terminal::size().columns) * 2 / 5;
-        let is_root = nix::unistd::geteuid().is_root();
+        let is_root = crate::sys::users::is_root();
         let parts = [
             (ColorRole::Environment, location_info::virtual_environment(session).map(bracketed)),
             (if is_root { ColorRole::Root } else { ColorRole::Host }, self.identity(session, is_root)),

@@ -11,6 +11,7 @@ use std::os::unix::fs::OpenOptionsExt;
 use bstr::ByteSlice;
 
 use super::Interpreter;
+use crate::sys::fd::OFlag;
 use crate::sys::path::as_path;
 
 const DEFAULT_SIZE: usize = 500;
@@ -125,7 +126,7 @@ impl Interpreter {
             .append(true)
             .create(true)
             .mode(0o600)
-            .custom_flags(nix::libc::O_NONBLOCK | nix::libc::O_NOCTTY);
+            .custom_flags((OFlag::O_NONBLOCK | OFlag::O_NOCTTY).bits());
         // Errors are ignored: without a writable file, the history is only kept in memory.
         let _ = options.open(as_path(&path)).and_then(|mut file| file.write_all(&unsaved));
     }

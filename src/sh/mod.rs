@@ -185,7 +185,7 @@ impl Engine {
             environment.change(name, |variable| variable.value = value);
         }
         environment.change(Name::LINENO, |variable| *variable = Variable::default());
-        let prompt: &[u8] = if nix::unistd::geteuid().is_root() { b"# " } else { b"$ " };
+        let prompt: &[u8] = if crate::sys::users::is_root() { b"# " } else { b"$ " };
         for (name, value) in
             [(&b"PS1"[..], prompt), (b"PS2", b"> "), (b"PS4", b"+ "), (b"PATH", DEFAULT_PATH)]
         {

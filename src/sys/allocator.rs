@@ -15,7 +15,6 @@ use pool::{Pool, class_of};
 use reserve::Reserve;
 
 pub struct PoolAllocator;
-pub use PoolAllocator as Recycling;
 
 /// Set when an allocation succeeded only by freeing part of the reserve.
 static SHORTAGE: AtomicBool = AtomicBool::new(false);

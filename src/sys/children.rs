@@ -135,7 +135,7 @@ pub fn started_after(count: u64) -> Vec<Rc<Child>> {
 }
 
 /// Runs `work`, and adds to `started` the children that it leaves running.
-pub fn noting_new<T>(started: &mut Vec<Rc<Child>>, work: impl FnOnce() -> T) -> T {
+pub fn tracking_started<T>(started: &mut Vec<Rc<Child>>, work: impl FnOnce() -> T) -> T {
     let first = STARTED.get();
     let result = work();
     if STARTED.get() > first {

@@ -269,11 +269,6 @@ pub fn descriptor_limit() -> usize {
     Resource::OPEN_FILES.own_limit().ok().and_then(|limit| limit.soft.try_into().ok()).unwrap_or(usize::MAX)
 }
 
-/// Whether a file has extended attributes, such as an access control list.
-pub fn has_extended_attributes(file: &std::fs::File) -> bool {
-    xattr::FileExt::list_xattr(file).is_ok_and(|mut names| names.next().is_some())
-}
-
 /// The pipe ends that [`release_pipes_except`] would release in a subshell.
 pub fn pipe_ends() -> Vec<RawFd> {
     PIPE_ENDS.with_borrow(Vec::clone)
@@ -320,7 +315,7 @@ pub enum Wake {
     /// A child changing state, Ctrl-Z, or an abort, even one that was requested before the sleep.
     OnAbort,
     /// Like `OnAbort`, but an abort from before the sleep does not count. This is for cleaning up after an abort.
-    OnNews,
+    OnNewEvent,
     /// Like `OnAbort`, and also a pending signal that has a handler in Elk code.
     OnHandler,
     /// Like `OnAbort`, and also a pending signal that has a handler in Elk code or a trap in sh.
@@ -332,11 +327,11 @@ pub enum Wake {
 pub fn sleep(interests: &mut [Interest], timeout: Option<Duration>, wake: Wake) {
     // Signals are blocked until the wait begins, so none can arrive unnoticed after the flags have been read.
     signals::with_signals_blocked(|mask| {
-        let aborting = wake != Wake::OnNews && signals::is_aborting();
+        let aborting = wake != Wake::OnNewEvent && signals::is_aborting();
         let trapped = match wake {
             Wake::OnTrap => super::traps::first_pending().is_some(),
             Wake::OnHandler => super::traps::first_handled().is_some(),
-            Wake::OnAbort | Wake::OnNews => false,
+            Wake::OnAbort | Wake::OnNewEvent => false,
         };
         if !aborting && !trapped && !signals::has_child_event() && !signals::has_suspend_request() {
             let _ = poll::wait(interests, timeout, Some(mask));

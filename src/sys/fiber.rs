@@ -141,7 +141,7 @@ pub fn pause(reason: Pause) -> Result<(), Cancelled> {
 
 /// Runs a clean-up that cancelling the fiber does not interrupt. If the fiber is cancelled, or if `may_pause` is false,
 /// the clean-up blocks when it waits and does not pause.
-pub fn to_the_end<T>(may_pause: bool, work: impl FnOnce() -> T) -> T {
+pub fn run_uncancellable<T>(may_pause: bool, work: impl FnOnce() -> T) -> T {
     with_current(|context| {
         let Some(context) = context else { return work() };
         let outer = (context.must_finish.replace(true), context.may_pause.get());

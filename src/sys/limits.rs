@@ -72,12 +72,6 @@ impl Resource {
     }
 }
 
-impl From<nix::sys::resource::Resource> for Resource {
-    fn from(resource: nix::sys::resource::Resource) -> Resource {
-        Resource(Some(resource as _))
-    }
-}
-
 /// The kernel enforces the soft limit. A process may raise that as far as the hard limit.
 #[derive(Clone, Copy)]
 pub struct Limit {
@@ -85,7 +79,7 @@ pub struct Limit {
     pub hard: u64,
 }
 
-/// The state from before a call of [`set_for_now`], which [`Saved::restore`] puts back.
+/// The state from before a call of [`set_temporarily`], which [`Saved::restore`] puts back.
 #[derive(Clone)]
 pub struct Saved {
     resource: Resource,
@@ -98,19 +92,17 @@ fn child_limit(resource: Resource) -> Option<u64> {
 }
 
 /// The limit that a program started now would have.
-pub fn get(resource: impl Into<Resource>) -> nix::Result<Limit> {
-    let resource = resource.into();
+pub fn get(resource: Resource) -> nix::Result<Limit> {
     resource.own_limit().map(|own| Limit { hard: child_limit(resource).unwrap_or(own.hard), ..own })
 }
 
 /// Sets a limit for the shell and its children. Only root can undo the lowering of a hard limit.
-pub fn set(resource: impl Into<Resource>, limit: Limit) -> nix::Result<()> {
-    resource.into().set_own_limit(limit).map(|()| super::stack::note_new_limit())
+pub fn set(resource: Resource, limit: Limit) -> nix::Result<()> {
+    resource.set_own_limit(limit).map(|()| super::stack::note_new_limit())
 }
 
 /// Sets a limit in a way that can be undone: a lower hard limit applies only to children.
-pub fn set_for_now(resource: impl Into<Resource>, limit: Limit) -> nix::Result<Saved> {
-    let resource = resource.into();
+pub fn set_temporarily(resource: Resource, limit: Limit) -> nix::Result<Saved> {
     let before = resource.own_limit()?;
     if limit.soft > limit.hard {
         return Err(Errno::EINVAL);

@@ -7,7 +7,6 @@
 pub mod allocator;
 pub mod children;
 pub mod directory;
-pub mod family;
 pub mod fd;
 pub mod fiber;
 pub mod host;
@@ -18,6 +17,7 @@ pub mod path;
 pub mod permissions;
 mod platform;
 pub mod process;
+pub mod process_tree;
 pub mod regex;
 pub mod replacement;
 pub mod sentinel;

@@ -81,7 +81,7 @@ impl Sentinel {
         self.process.living_id().is_some()
     }
 
-    pub fn summons(&self) -> SentinelHandle {
+    pub fn handle(&self) -> SentinelHandle {
         SentinelHandle(self.socket.raw())
     }
 
@@ -93,7 +93,7 @@ impl Sentinel {
         if matches!(self.process.state(), State::Stopped(_)) && signals::send(id, SIGCONT).is_ok() {
             self.process.mark_continued();
         }
-        self.summons().move_to_group(OWN_GROUP);
+        self.handle().move_to_group(OWN_GROUP);
     }
 }
 

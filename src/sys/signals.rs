@@ -46,7 +46,7 @@ static EXIT_STATUS: AtomicI32 = AtomicI32::new(-1);
 static IS_CLEANING_UP: AtomicBool = AtomicBool::new(false);
 /// The first signal that arrived during a clean-up, or 0. It starts an abort when the clean-up is over.
 static POSTPONED_SIGNAL: AtomicI32 = AtomicI32::new(0);
-/// Whether [`catch_other_endings`] has run.
+/// Whether [`catch_other_fatal_signals`] has run.
 static CATCHES_OTHER_ENDINGS: AtomicBool = AtomicBool::new(false);
 /// Whether the last aborting signal was a Ctrl-C that a sentinel process forwarded.
 static IS_RELAYED: AtomicBool = AtomicBool::new(false);
@@ -240,7 +240,7 @@ pub fn install() {
 /// Makes the other signals that would kill the process start an abort as SIGTERM does, so that clean-ups run and
 /// programs are ended. Those that report a crash are left alone. [`install`] does not do this, since it takes some
 /// forty system calls.
-pub fn catch_other_endings() {
+pub fn catch_other_fatal_signals() {
     use libc::{SIGABRT, SIGPROF, SIGUSR1, SIGUSR2, SIGXCPU};
     if CATCHES_OTHER_ENDINGS.swap(true, Relaxed) {
         return;

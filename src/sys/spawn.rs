@@ -54,7 +54,7 @@ pub enum Placement {
     /// In the shell's own process group.
     WithShell,
     /// In the shell's process group, but ignoring Ctrl-C and Ctrl-\. This is a background job without job control.
-    Sheltered,
+    BackgroundWithShell,
     Group(Group),
 }
 
@@ -63,7 +63,7 @@ impl Placement {
     fn enter(self) {
         match self {
             Placement::WithShell => {}
-            Placement::Sheltered => {
+            Placement::BackgroundWithShell => {
                 for signal in KEYBOARD_SIGNALS {
                     signals::set_now(signal, SigHandler::SigIgn, SaFlags::empty());
                 }
@@ -179,7 +179,7 @@ pub fn fork(placement: Placement, work: impl FnOnce() -> i32) -> nix::Result<Rc<
         let forked = unsafe { unistd::fork() };
         if let Ok(ForkResult::Child) = forked {
             signals::prepare_subshell();
-            if let Placement::Sheltered = placement {
+            if let Placement::BackgroundWithShell = placement {
                 // This goes through `traps`, so that the subshell can still set traps of its own for these signals.
                 for signal in KEYBOARD_SIGNALS {
                     let _ = traps::set_disposition(signal as i32, Disposition::Ignore);

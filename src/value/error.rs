@@ -3,13 +3,10 @@
 
 use std::rc::Rc;
 
-use nix::errno::Errno;
-use nix::sys::signal::Signal;
-
 use super::dispose::dispose;
 use super::{Text, Value, excerpt};
 use crate::source::{CallSite, Diagnostic, Location};
-use crate::sys::{allocator, signals, stack};
+use crate::sys::{Errno, Signal, allocator, signals, stack};
 
 /// How many characters of a path a message shows.
 const LONGEST_PATH: usize = 1000;

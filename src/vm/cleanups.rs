@@ -2,7 +2,7 @@
 
 use super::Vm;
 use crate::exec::{Descriptors, RunningSubstitutions, TemporaryVariables, stream};
-use crate::sys::{family, fiber, signals};
+use crate::sys::{fiber, process_tree, signals};
 use crate::value::{Cause, Error, Mode, Result, Runtime, Value};
 
 pub(super) enum Cleanup {
@@ -65,12 +65,12 @@ impl Vm {
                 // stage can run during the block.
                 let is_alone = is_aborting || !fiber::is_inside();
                 if is_aborting {
-                    family::announce_cleanup();
+                    process_tree::announce_cleanup();
                 }
                 let outputs = [1, 2].map(|number| self.descriptors.get(number));
                 let call =
                     || stream::ignoring_closed_readers(outputs, || self.call(&code, &mut [], Mode::UNUSED));
-                let run = || fiber::to_the_end(!is_aborting, call);
+                let run = || fiber::run_uncancellable(!is_aborting, call);
                 let result = if is_alone { signals::postponing_abort(run) } else { run() };
                 self.session().status.set(before);
                 result.map(drop)

@@ -93,7 +93,7 @@ impl Vm {
         if !self.session().interactive.get()
             && (evaluation.dialect == Dialect::Script || !parsed.is_plain_sh())
         {
-            signals::catch_other_endings();
+            signals::catch_other_fatal_signals();
         }
         let is_line = evaluation.dialect == Dialect::CommandLine && evaluation.mode == Mode::STATUS;
         let watch = is_line.then(|| ShTakeover::new(self, &parsed)).flatten();

@@ -6,15 +6,13 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use nix::errno::Errno;
-use nix::libc::SIGKILL;
-
 use super::case::{ONE_TEST_OPTION, Scratch};
 use crate::exec::{Descriptors, Program, Stream, block_until, end_processes};
+use crate::sys::Errno;
 use crate::sys::children::{Child, State};
 use crate::sys::fd::Fd;
 use crate::sys::path::bytes_of;
-use crate::sys::signals;
+use crate::sys::signals::{self, SIGKILL};
 use crate::sys::spawn::{Group, Placement};
 use crate::value::{Error, Result, Text};
 use crate::vm::Vm;

@@ -3,13 +3,11 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use nix::libc::SIGPIPE;
-use nix::sys::signal::Signal;
-
 use crate::exec::quote::quoted_if_needed;
 use crate::source::Location;
+use crate::sys::Signal;
 use crate::sys::children::{Child, State};
-use crate::sys::signals;
+use crate::sys::signals::{self, SIGPIPE};
 use crate::value::{Error, FaultKind, Text};
 
 /// Where a stage's exit status comes from.

@@ -14,18 +14,16 @@ mod waiting;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use nix::libc::{SIGCONT, SIGINT, SIGPIPE, SIGQUIT};
-use nix::sys::termios::Termios;
-use nix::unistd::Pid;
-
 use super::blocking::wait_up_to;
 use super::capture_failure::FailureCell;
 use super::shared_group::Membership;
 use super::{Descriptors, OnEnd, Output, Session, ShellOption, SuspendedCode};
+use crate::sys::Pid;
 use crate::sys::children::{self, Child, State};
 use crate::sys::fd::Fd;
 use crate::sys::sentinel::Sentinel;
-use crate::sys::signals;
+use crate::sys::signals::{self, SIGCONT, SIGINT, SIGPIPE, SIGQUIT};
+use crate::sys::terminal::Termios;
 use crate::value::Error;
 
 pub(super) use feeder::Feeder;

@@ -4,15 +4,14 @@
 use std::rc::Rc;
 use std::time::Duration;
 
-use nix::libc::SIGSTOP;
-
 use super::{Job, Member, Outcome};
 use crate::exec::blocking::wait_up_to;
 use crate::exec::launch::Launch;
 use crate::exec::{Descriptors, Output, Session, Stream, SuspendedCode};
 use crate::sys::children::State;
 use crate::sys::fd::{self, FIRST_PRIVATE, Fd};
-use crate::sys::signals;
+use crate::sys::process;
+use crate::sys::signals::{self, SIGSTOP};
 use crate::sys::spawn::{self, Group, Placement};
 use crate::value::{Error, FaultKind, Result, check_abort};
 
@@ -36,10 +35,10 @@ fn relayed_status(pid: i32, pipe: Fd) -> Result<i32> {
 impl Job {
     /// Creates a placeholder job: a stopped process that exits as soon as it is continued. It represents suspended code
     /// that has no program of its own in the job table.
-    pub(in crate::exec) fn placeholder(session: &Rc<Session>, text: &str) -> nix::Result<Job> {
+    pub(in crate::exec) fn placeholder(session: &Rc<Session>, text: &str) -> crate::sys::Result<Job> {
         let child = spawn::fork(Placement::Group(Group::NEW), || {
             fd::release_pipes_except(&[]);
-            let has_stopped = signals::send(nix::unistd::getpid().as_raw(), SIGSTOP).is_ok();
+            let has_stopped = signals::send(process::id().as_raw(), SIGSTOP).is_ok();
             // If `kill` woke this process, it dies of that signal, so that `jobs` shows it as killed and not as done.
             if let Some(signal) = signals::abort_signal() {
                 signals::die_of(signal as i32);

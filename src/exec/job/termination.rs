@@ -3,16 +3,14 @@
 use std::rc::Rc;
 use std::time::Duration;
 
-use nix::libc::{SIGCONT, SIGKILL, SIGTERM};
-use nix::sys::signal::Signal;
-
 use super::Job;
 use crate::exec::blocking::wait_up_to;
 use crate::exec::foreground;
 use crate::exec::grace_periods::CLOSING_GRACE;
 use crate::sys::children::{Child, State};
-use crate::sys::family::{Family, Reach};
-use crate::sys::{fiber, signals};
+use crate::sys::process_tree::{ProcessTree, Reach};
+use crate::sys::signals::{self, SIGCONT, SIGKILL, SIGTERM};
+use crate::sys::{Signal, fiber};
 
 /// How long a program gets to obey a signal, before it is killed.
 const SIGNAL_GRACE: Duration = Duration::from_secs(1);
@@ -20,20 +18,20 @@ const SIGNAL_GRACE: Duration = Duration::from_secs(1);
 const CLEANUP_GRACE: Duration = Duration::from_secs(30);
 
 /// Waits for processes that have been signalled to exit, and returns whether they have.
-fn await_end(family: &Family, have_ended: impl Fn() -> bool) -> bool {
-    if !wait_up_to(SIGNAL_GRACE, &have_ended) && family.is_cleaning_up() {
-        wait_up_to(CLEANUP_GRACE, || !family.is_cleaning_up());
+fn await_end(tree: &ProcessTree, have_ended: impl Fn() -> bool) -> bool {
+    if !wait_up_to(SIGNAL_GRACE, &have_ended) && tree.is_cleaning_up() {
+        wait_up_to(CLEANUP_GRACE, || !tree.is_cleaning_up());
     }
     have_ended()
 }
 
 /// Sends SIGTERM to the processes and their descendants, then SIGKILL to any that outlive the grace period.
 pub fn end_processes<'a>(children: impl IntoIterator<Item = &'a Rc<Child>>) {
-    let family = Family::of(children, Reach::Session);
-    family.signal(SIGTERM);
-    family.signal(SIGCONT);
-    if !await_end(&family, || family.has_ended()) {
-        family.renewed().signal(SIGKILL);
+    let tree = ProcessTree::of(children, Reach::Session);
+    tree.signal(SIGTERM);
+    tree.signal(SIGCONT);
+    if !await_end(&tree, || tree.has_ended()) {
+        tree.renewed().signal(SIGKILL);
     }
 }
 
@@ -45,9 +43,9 @@ impl Job {
 
     /// Sends `signal` and SIGCONT to the stages and their descendants, and waits briefly for the stages to exit.
     fn ask_to_end(&self, signal: Option<Signal>, reach: Reach) {
-        let family = Family::of(self.children(), reach);
-        signal.into_iter().chain([Signal::SIGCONT]).for_each(|signal| family.signal(signal as i32));
-        await_end(&family, || self.has_ended());
+        let tree = ProcessTree::of(self.children(), reach);
+        signal.into_iter().chain([Signal::SIGCONT]).for_each(|signal| tree.signal(signal as i32));
+        await_end(&tree, || self.has_ended());
     }
 
     fn end_stages(&self) {
@@ -63,7 +61,7 @@ impl Job {
             }
             signal => self.ask_to_end(signal.or(Some(Signal::SIGPIPE)), Reach::Foreground),
         }
-        Family::of(self.children(), Reach::Foreground).signal(SIGKILL);
+        ProcessTree::of(self.children(), Reach::Foreground).signal(SIGKILL);
         wait_up_to(SIGNAL_GRACE, || self.has_ended());
     }
 }

@@ -2,10 +2,6 @@
 
 use std::time::{Duration, Instant};
 
-use nix::errno::Errno;
-use nix::libc::{SIGCONT, SIGINT, SIGPIPE, SIGTSTP, SIGTTIN, SIGTTOU};
-use nix::sys::signal::Signal;
-
 use super::{Job, Member, Outcome};
 use crate::exec::blocking::{self, wait_up_to};
 use crate::exec::grace_periods::STOPPING_GRACE;
@@ -13,9 +9,10 @@ use crate::exec::traps::run_handlers;
 use crate::exec::watch::{self, LastJob};
 use crate::exec::{CaptureFailure, Output, foreground, stream};
 use crate::sys::children::{self, State};
-use crate::sys::family::{Family, Reach};
 use crate::sys::fd::{Fd, Interest};
-use crate::sys::{fiber, signals, timers, traps};
+use crate::sys::process_tree::{ProcessTree, Reach};
+use crate::sys::signals::{self, SIGCONT, SIGINT, SIGPIPE, SIGTSTP, SIGTTIN, SIGTTOU};
+use crate::sys::{Errno, Signal, fiber, timers, traps};
 use crate::value::{Cause, Error, FaultKind, Result, check_abort};
 
 const READ_SIZE: usize = 64 << 10;
@@ -54,7 +51,7 @@ impl Job {
                 State::Stopped(_) => {}
                 _ => continue,
             }
-            Family::of([child], Reach::Session).signal(SIGCONT);
+            ProcessTree::of([child], Reach::Session).signal(SIGCONT);
             child.mark_continued();
         }
     }
@@ -222,8 +219,8 @@ impl Job {
         if let Some(terminal) = session.terminal() {
             // A stage's child process that was reading the terminal would steal the prompt's input until it has stopped
             // too.
-            let family = Family::of(self.children(), Reach::Session);
-            wait_up_to(STOPPING_GRACE, || family.is_still());
+            let tree = ProcessTree::of(self.children(), Reach::Session);
+            wait_up_to(STOPPING_GRACE, || tree.is_still());
             terminal.take_back();
             self.modes = terminal.current_modes();
             terminal.restore_modes();

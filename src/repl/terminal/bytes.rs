@@ -2,11 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-use nix::errno::Errno;
-
 use super::{INPUT, key_boundaries, modes};
 use crate::sys::fd::{self, Wake};
-use crate::sys::signals;
+use crate::sys::{Errno, signals};
 
 pub const PASTE_START: &[u8] = b"\x1b[200~";
 const PASTE_END: &[u8] = b"\x1b[201~";

@@ -8,15 +8,14 @@
 
 use std::cell::RefCell;
 use std::io;
-use std::os::fd::{AsFd, OwnedFd};
+use std::os::fd::AsFd;
 use std::time::Duration;
 
 use crossterm::event::{self, Event, KeyCode};
-use nix::fcntl::OFlag;
-use nix::unistd;
 
 use super::{ERRORS, INPUT, OUTPUT};
-use crate::sys::fd::{FIRST_PRIVATE, Fd};
+use crate::sys::fd::{FIRST_PRIVATE, Fd, OFlag};
+use crate::sys::terminal;
 
 /// A character that Unicode never assigns. It is fed to crossterm after each input, to mark where that input ends.
 const MARKER: char = char::MAX;
@@ -31,15 +30,15 @@ pub struct Decoder {
     reader: Fd,
     writer: Fd,
     /// A duplicate of the terminal's descriptor, from which descriptor 0 is restored after the pipe has replaced it.
-    terminal: OwnedFd,
+    terminal: Fd,
 }
 
 /// A guard that restores descriptor 0 to the terminal on drop.
-struct StdinRestorer<'a>(&'a OwnedFd);
+struct StdinRestorer<'a>(&'a Fd);
 
 impl Drop for StdinRestorer<'_> {
     fn drop(&mut self) {
-        let _ = unistd::dup2_stdin(self.0);
+        let _ = INPUT.redirect_to(self.0);
     }
 }
 
@@ -55,18 +54,18 @@ impl Decoder {
         let (reader, writer) = Fd::pipe()?;
         reader.set_blocking(false)?;
         let (reader, writer) = (reader.duplicate(FIRST_PRIVATE)?, writer.duplicate(FIRST_PRIVATE)?);
-        Ok(Decoder { reader, writer, terminal: INPUT.as_fd().try_clone_to_owned()? })
+        Ok(Decoder { reader, writer, terminal: Fd::Private(INPUT.as_fd().try_clone_to_owned()?) })
     }
 
     /// Saves descriptor 0 again, since `exec < file` can change it.
     pub fn renew(&mut self) -> io::Result<()> {
-        Ok(unistd::dup3(&INPUT, &mut self.terminal, OFlag::O_CLOEXEC)?)
+        Ok(self.terminal.redirect_to(&INPUT)?)
     }
 
     fn feed(&self, text: &str) -> io::Result<StdinRestorer<'_>> {
-        unistd::dup2_stdin(&self.reader)?;
+        INPUT.redirect_to(&self.reader)?;
         let terminal = StdinRestorer(&self.terminal);
-        unistd::write(&self.writer, format!("{text}{MARKER}").as_bytes())?;
+        self.writer.write(format!("{text}{MARKER}").as_bytes())?;
         Ok(terminal)
     }
 
@@ -117,8 +116,9 @@ pub struct OutputSilencer {
 
 impl OutputSilencer {
     pub fn new() -> io::Result<OutputSilencer> {
-        let open = |path| Fd::open(path, OFlag::O_RDONLY | OFlag::O_NONBLOCK);
-        let read_only_terminal = open(b"/dev/tty").or_else(|_| open(b"/proc/self/fd/1"))?;
+        let flags = OFlag::O_RDONLY | OFlag::O_NONBLOCK;
+        let read_only_terminal =
+            Fd::open(b"/dev/tty", flags).or_else(|_| terminal::reopen(&OUTPUT, flags))?;
         Ok(OutputSilencer {
             output: OUTPUT.duplicate(FIRST_PRIVATE)?,
             errors: ERRORS.duplicate(FIRST_PRIVATE)?,
@@ -136,8 +136,8 @@ impl OutputSilencer {
 
     pub fn switch(&mut self, is_on: bool) {
         if std::mem::replace(&mut self.is_on, is_on) != is_on {
-            let _ = unistd::dup2_stdout(if is_on { &self.read_only_terminal } else { &self.output });
-            let _ = unistd::dup2_stderr(if is_on { &self.read_only_terminal } else { &self.errors });
+            let _ = OUTPUT.redirect_to(if is_on { &self.read_only_terminal } else { &self.output });
+            let _ = ERRORS.redirect_to(if is_on { &self.read_only_terminal } else { &self.errors });
             super::write(HELD_BACK.replace(is_on.then(Vec::new)).unwrap_or_default());
         }
     }

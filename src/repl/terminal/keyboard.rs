@@ -9,7 +9,6 @@ use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
 
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
-use nix::sys::signal::Signal;
 
 use super::bytes::{self, Bytes, PASTE_START};
 use super::cursor::{Position, QUERY};
@@ -17,7 +16,7 @@ use super::descriptor_swap::{Decoder, is_marker};
 use super::key_boundaries::{self, ESCAPE};
 use super::{INPUT, Size, modes, size, write};
 use crate::line;
-use crate::sys::signals;
+use crate::sys::{Signal, signals};
 
 /// How long to wait for a cursor report from a terminal that has never sent one, and may not support them. A later
 /// report is still accepted.

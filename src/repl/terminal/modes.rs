@@ -2,10 +2,11 @@
 
 use std::cell::Cell;
 
-use nix::sys::termios::SpecialCharacterIndices::VEOF;
-use nix::sys::termios::{self, _POSIX_VDISABLE, InputFlags, LocalFlags, OutputFlags, SetArg, Termios};
-
 use super::{ERRORS, INPUT, OUTPUT, write};
+use crate::sys::terminal::SpecialCharacterIndices::VEOF;
+use crate::sys::terminal::{
+    self, _POSIX_VDISABLE, InputFlags, LocalFlags, OutputFlags, Termios, UPPERCASE_OUTPUT,
+};
 
 /// Undoes the modes that `cat` of a binary file can set by accident: an alternate character set, no line wrapping,
 /// and insert mode.
@@ -39,14 +40,14 @@ thread_local! {
 }
 
 fn change(change: impl FnOnce(&mut Termios)) {
-    if let Ok(mut modes) = termios::tcgetattr(&INPUT) {
+    if let Some(mut modes) = terminal::modes_of(&INPUT) {
         change(&mut modes);
-        let _ = termios::tcsetattr(&INPUT, SetArg::TCSANOW, &modes);
+        let _ = terminal::set_modes_now(&INPUT, &modes);
     }
 }
 
 fn has(flag: LocalFlags) -> bool {
-    termios::tcgetattr(&INPUT).is_ok_and(|modes| modes.local_flags.contains(flag))
+    terminal::modes_of(&INPUT).is_some_and(|modes| modes.local_flags.contains(flag))
 }
 
 pub fn echoes() -> bool {
@@ -61,7 +62,7 @@ pub fn is_canonical() -> bool {
 /// Puts the terminal's descriptors in blocking mode. A program may leave them non-blocking, which would make
 /// reedline's writes and other programs' reads fail.
 pub fn make_blocking() {
-    for stream in [INPUT, OUTPUT, ERRORS].iter().filter(|stream| nix::unistd::isatty(stream) == Ok(true)) {
+    for stream in [INPUT, OUTPUT, ERRORS].iter().filter(|stream| stream.is_terminal()) {
         let _ = stream.set_blocking(true);
     }
 }
@@ -80,7 +81,7 @@ pub fn enter_raw() {
     if crossterm::terminal::is_raw_mode_enabled().unwrap_or(false) {
         return;
     }
-    let Ok(before) = termios::tcgetattr(&INPUT) else { return };
+    let Some(before) = terminal::modes_of(&INPUT) else { return };
     let _ = crossterm::terminal::enable_raw_mode();
     change(|modes| {
         // Restore the control flags, since crossterm turns off a serial line's parity.
@@ -89,7 +90,7 @@ pub fn enter_raw() {
         // print.
         modes.input_flags |= InputFlags::ICRNL;
         modes.output_flags |= OutputFlags::OPOST | OutputFlags::ONLCR;
-        modes.output_flags -= OutputFlags::OLCUC | OutputFlags::OCRNL | OutputFlags::ONOCR;
+        modes.output_flags -= UPPERCASE_OUTPUT | OutputFlags::OCRNL | OutputFlags::ONOCR;
     });
 }
 

@@ -44,9 +44,9 @@ fn send(vm: &Vm, code: &str) {
 
 /// Tells the terminal the working directory, and sets the window title.
 pub fn place(vm: &Vm) {
-    let host = nix::unistd::gethostname().unwrap_or_default();
+    let host = crate::sys::host::name().unwrap_or_default();
     let mut address = "7;file://".to_owned();
-    for &byte in host.as_encoded_bytes().iter().chain(location_info::directory(vm.session()).iter()) {
+    for &byte in host.iter().chain(location_info::directory(vm.session()).iter()) {
         let _ = match byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte) {
             true => address.write_char(byte.into()),
             false => write!(address, "%{byte:02X}"),

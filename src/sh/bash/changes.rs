@@ -259,7 +259,7 @@ impl Interpreter {
     }
 
     fn apply_directory(&self, line: &[u8]) -> Result<()> {
-        if nix::unistd::chdir(line.strip_suffix(b"\n").unwrap_or(line)).is_ok() {
+        if crate::sys::directory::change_to(line.strip_suffix(b"\n").unwrap_or(line)).is_ok() {
             return Ok(());
         }
         // bash ended in a directory that no longer exists. Stay here, and make `$PWD` say so.

@@ -14,8 +14,6 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use bstr::ByteSlice;
-use nix::errno::Errno;
-use nix::libc::{SIGINT, SIGPIPE};
 
 use super::evaluate::Jump;
 use super::{Interpreter, Scope};
@@ -25,7 +23,8 @@ use crate::source::Source;
 use crate::sys::children::State;
 use crate::sys::fd::{Fd, descriptor_limit};
 use crate::sys::path::as_path;
-use crate::sys::traps;
+use crate::sys::signals::{SIGINT, SIGPIPE};
+use crate::sys::{Errno, traps};
 use crate::value::{Cause, Error, Result, Text};
 
 use check::BashConstruct;

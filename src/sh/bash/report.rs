@@ -7,8 +7,6 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use bstr::ByteSlice;
-use nix::sys::uio::{pread, pwrite};
-use nix::unistd::{Whence, lseek};
 
 use crate::exec::Stream;
 use crate::sys::fd::Fd;
@@ -21,7 +19,7 @@ const MARK: &[u8] = b"elk report file\n";
 pub(super) struct ReportFile(Rc<Stream>);
 
 impl ReportFile {
-    pub fn new() -> nix::Result<ReportFile> {
+    pub fn new() -> crate::sys::Result<ReportFile> {
         Ok(ReportFile(Stream::new(Fd::Private(Fd::in_memory()?))))
     }
 
@@ -31,16 +29,16 @@ impl ReportFile {
 
     /// Writes the marker line. Returns false if that failed, as it does under a small `ulimit -f`.
     pub fn mark(&self) -> bool {
-        self.0.fd().is_some_and(|fd| pwrite(fd, MARK, 0) == Ok(MARK.len()))
+        self.0.fd().is_some_and(|fd| fd.write_at(MARK, 0) == Ok(MARK.len()))
     }
 
     /// Reads the report. Returns `None` if bash never got as far as reading the marker.
     pub fn read(&self) -> Option<Report> {
         let fd = self.0.fd()?;
         // The file offset is shared with bash, so it tells how far bash has read and written.
-        let end = usize::try_from(lseek(fd, 0, Whence::SeekCur).ok()?).ok()?;
+        let end = usize::try_from(fd.seek_by(0).ok()?).ok()?;
         let mut content = vec![0; end.checked_sub(MARK.len())?];
-        let length = pread(fd, &mut content, MARK.len() as _).unwrap_or(0);
+        let length = fd.read_at(&mut content, MARK.len()).unwrap_or(0);
         let fields = Vec::from_iter(content[..length].split_str("\0").map(<[u8]>::to_vec));
         Some(Report(fields.as_chunks().0.to_vec()))
     }

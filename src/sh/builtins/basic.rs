@@ -1,7 +1,8 @@
 //! The simplest builtins: `:`, `true`, `false`, `times` and `help`.
 
-use crate::exec::{Stopwatch, processor_times};
+use crate::exec::Stopwatch;
 use crate::sh::Interpreter;
+use crate::sys::process::processor_times;
 use crate::value::{Error, Result, Text};
 
 builtins! {

@@ -5,6 +5,7 @@ use crate::sh::Interpreter;
 use crate::sh::evaluate::Jump;
 use crate::source::{Language, Source};
 use crate::sys::path::as_path;
+use crate::sys::permissions::{self, AccessFlags};
 use crate::value::{Cause, Error, Result, Text, Value};
 
 builtins! {
@@ -153,9 +154,8 @@ fn caller(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
 fn dot(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let words = if sh.is_posix() { operands(arguments) } else { super::options(arguments, "")?.1 };
     let (name, arguments) = words.split_first().ok_or_else(|| usage_error("give the name of a file"))?;
-    let is_readable = |path: &Vec<u8>| {
-        as_path(path).is_file() && nix::unistd::eaccess(&path[..], nix::unistd::AccessFlags::R_OK).is_ok()
-    };
+    let is_readable =
+        |path: &Vec<u8>| as_path(path).is_file() && permissions::permits(path, AccessFlags::R_OK);
     let searches = !name.contains(&b'/') && !sh.has_option(crate::exec::ShellOption::NoSourcePath);
     let found = searches.then(|| sh.session.environment.borrow().candidates(name).find(is_readable));
     let path = match found {

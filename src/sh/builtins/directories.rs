@@ -1,12 +1,10 @@
 //! The `cd` and `pwd` builtins, and the logic for changing the working directory.
 
-use nix::errno::Errno;
-use nix::unistd::chdir;
-
 use super::{options, show, usage_error};
 use crate::exec::{Session, ShellOption};
 use crate::sh::{Dialect, Interpreter};
 use crate::sys::path::{as_path, bytes_of};
+use crate::sys::{Errno, directory};
 use crate::value::{Error, FaultKind, Result, Text, memory};
 
 builtins! {
@@ -123,12 +121,12 @@ pub fn normalize(path: &[u8]) -> Vec<u8> {
 }
 
 /// Resolves `path` against `start` as `cd -L` does: `..` removes the previous component, which must be a directory.
-fn logical_path(start: &[u8], path: &[u8], keeps_two_slashes: bool) -> nix::Result<Vec<u8>> {
+fn logical_path(start: &[u8], path: &[u8], keeps_two_slashes: bool) -> crate::sys::Result<Vec<u8>> {
     let mut place = if path.starts_with(b"/") { Vec::new() } else { start.to_vec() };
     let mut has_descended = false;
     for part in path.split(|&byte| byte == b'/') {
         if part == b".." && std::mem::take(&mut has_descended) {
-            nix::sys::stat::stat(&[&normalize(&place)[..], b"/"].concat()[..])?;
+            directory::check_exists(&normalize(&place))?;
         }
         has_descended |= !matches!(part, b"" | b"." | b"..");
         place.extend([b"/", part].concat());
@@ -141,9 +139,9 @@ fn logical_path(start: &[u8], path: &[u8], keeps_two_slashes: bool) -> nix::Resu
 
 /// Changes to the absolute path `logical`. If that fails, tries it relative to the working directory `start`, which
 /// can work when the absolute path is too long or passes through a directory without search permission.
-fn enter_logically(start: &[u8], logical: &[u8]) -> nix::Result<()> {
-    chdir(logical).or_else(|errno| match logical.strip_prefix(start) {
-        Some(rest @ ([] | [b'/', ..])) => chdir(&[b".", rest].concat()[..]),
+fn enter_logically(start: &[u8], logical: &[u8]) -> crate::sys::Result<()> {
+    directory::change_to(logical).or_else(|errno| match logical.strip_prefix(start) {
+        Some(rest @ ([] | [b'/', ..])) => directory::change_to(&[b".", rest].concat()[..]),
         _ => Err(errno),
     })
 }
@@ -174,7 +172,7 @@ fn change_directory_in_dialect(
     let start = before.as_deref().unwrap_or_default();
     let logical = (!physical && (path.starts_with(b"/") || start.starts_with(b"/"))).then(|| {
         let logical = logical_path(start, &path, dialect.is_some())?;
-        if dialect.is_some() { enter_logically(start, &logical) } else { chdir(&logical[..]) }
+        if dialect.is_some() { enter_logically(start, &logical) } else { directory::change_to(&logical[..]) }
             .map(|()| logical)
     });
     let arrived = match logical {
@@ -184,7 +182,7 @@ fn change_directory_in_dialect(
             return Err(Error::io("change to", &path, errno));
         }
         _ => {
-            chdir(&path[..]).map_err(|errno| Error::io("change to", &path, errno))?;
+            directory::change_to(&path[..]).map_err(|errno| Error::io("change to", &path, errno))?;
             // The system cannot name a deleted directory, so fall back to the path that led to it.
             physical_directory().unwrap_or_else(|_| {
                 match start.starts_with(b"/") && !path.starts_with(b"/") {

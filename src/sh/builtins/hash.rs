@@ -145,7 +145,7 @@ fn hash(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
             }
             _ if name.contains(&b'/') => return Ok(()),
             Some(path) if as_path(path).is_dir() => {
-                return Err(Error::io("run", path, nix::errno::Errno::EISDIR));
+                return Err(Error::io("run", path, crate::sys::Errno::EISDIR));
             }
             Some(path) => (path.to_vec(), true),
             None if flags.has(b'd') => {

@@ -2,13 +2,12 @@
 
 use std::cell::Cell;
 
-use nix::libc::SIGCHLD;
-
 use super::{Flags, each_operand, operands, options};
 use crate::exec::{Ids, Jobs, block_until_trap, stream};
 use crate::sh::Interpreter;
 use crate::source::printable;
 use crate::sys::children::{self, State};
+use crate::sys::signals::SIGCHLD;
 use crate::sys::traps;
 use crate::value::{Error, FaultKind, Result, Text};
 

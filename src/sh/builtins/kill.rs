@@ -1,7 +1,5 @@
 //! The `kill` builtin, which sends signals and lists their names.
 
-use nix::libc;
-
 use super::{each_operand, operands, usage_error};
 use crate::exec::stream;
 use crate::exec::traps::{signal_name, signal_number};
@@ -28,7 +26,7 @@ fn number_of(written: &[u8]) -> Result<i32> {
 /// Prints the names of all signals, for `kill -l` and `trap -l`.
 pub(super) fn list_all(sh: &Interpreter) -> Result<i32> {
     const COLUMNS: usize = 5;
-    let named = (1..=libc::SIGRTMAX()).filter_map(|number| Some((number, signal_name(number)?)));
+    let named = (1..=signals::highest_number()).filter_map(|number| Some((number, signal_name(number)?)));
     let cells = named.enumerate().map(|(index, (number, name))| match sh.follows_bash() {
         _ if sh.is_posix() => format!("{name}\n"),
         true if (index + 1) % COLUMNS != 0 => format!("{number:>2}) SIG{name}\t"),
@@ -60,7 +58,7 @@ fn kill(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
             (number, &arguments[1..])
         }
         Some([b'-', name @ ..]) if name != b"-" => (number_of(name)?, &arguments[1..]),
-        _ => (libc::SIGTERM, arguments),
+        _ => (signals::SIGTERM, arguments),
     };
     let targets = operands(targets);
     if targets.is_empty() {
@@ -84,9 +82,9 @@ fn kill(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         // As with a process group, signalling a job succeeds if any one of its processes could be signalled.
         job.targets().into_iter().map(send).reduce(Result::or).transpose()?;
         if job.children().any(|child| matches!(child.state(), State::Stopped(_)))
-            && matches!(signal, libc::SIGTERM | libc::SIGHUP | libc::SIGKILL | libc::SIGCONT)
+            && matches!(signal, signals::SIGTERM | signals::SIGHUP | signals::SIGKILL | signals::SIGCONT)
         {
-            job.signal(libc::SIGCONT);
+            job.signal(signals::SIGCONT);
             job.children().for_each(|child| child.mark_continued());
         }
         Ok(())

@@ -194,7 +194,7 @@ impl Settings {
                 ReadStop::Delimiter => return Ok(0),
                 ReadStop::EndOfInput => return Ok(1),
                 ReadStop::Trap => return Ok(128 + traps::first_pending().unwrap_or(1)),
-                ReadStop::TimedOut => return Ok(128 + nix::libc::SIGALRM),
+                ReadStop::TimedOut => return Ok(128 + crate::sys::signals::SIGALRM),
             }
         }
     }

@@ -5,7 +5,6 @@ use std::fs::{self, Metadata};
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 
 use bstr::ByteSlice;
-use nix::unistd::{self, AccessFlags};
 
 use super::shopt::Table;
 use super::{integer, usage_error};
@@ -15,6 +14,8 @@ use crate::sh::syntax::UNARY_TESTS as UNARY;
 use crate::sh::syntax::ast::{Comparison, Parameter};
 use crate::sh::variables::{Place, Selector};
 use crate::sys::path::as_path;
+use crate::sys::permissions::AccessFlags;
+use crate::sys::users;
 use crate::value::{Result, Text, with_stack_room};
 
 builtins! {
@@ -157,8 +158,8 @@ pub fn unary(sh: &mut Interpreter, letter: u8, operand: &[u8]) -> bool {
             b'u' => file.mode() & 0o4000 != 0,
             b'g' => file.mode() & 0o2000 != 0,
             b'k' => file.mode() & 0o1000 != 0,
-            b'O' => file.uid() == unistd::geteuid().as_raw(),
-            b'G' => file.gid() == unistd::getegid().as_raw(),
+            b'O' => file.uid() == users::effective_user_id(),
+            b'G' => file.gid() == users::effective_group_id(),
             b'N' => file.modified().ok() > file.accessed().ok(),
             _ => true,
         }),

@@ -1,12 +1,10 @@
 //! The `umask` and `ulimit` builtins, which set process attributes that children inherit.
 
-use nix::errno::Errno;
-use nix::sys::resource::{RLIM_INFINITY, Resource};
-use nix::sys::stat::{self, Mode};
-
 use super::{options, usage_error};
 use crate::sh::{Interpreter, Scope};
-use crate::sys::limits;
+use crate::sys::limits::LinuxResource::*;
+use crate::sys::limits::{self, Resource, UNLIMITED};
+use crate::sys::{Errno, permissions};
 use crate::value::{Error, Result, Text};
 
 builtins! {
@@ -31,31 +29,30 @@ fn unsigned(text: &[u8], radix: u32) -> Option<u64> {
 
 fn umask(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let (flags, operands) = options(arguments, "Sp")?;
-    let mut current = stat::umask(Mode::empty());
-    stat::umask(current);
+    let mut current = permissions::umask();
     if let Some(written) = operands.first() {
         let octal = unsigned(written, 8).filter(|mask| *mask <= 0o7777).map(|mask| mask as u32);
         let symbolic = || {
-            let allowed = changed_permissions(!current.bits(), written)?;
+            let allowed = changed_permissions(!current, written)?;
             (!sh.follows_bash() || written.split(|&byte| byte == b',').all(is_plain_clause))
                 .then_some(!allowed)
         };
         let mask =
             octal.or_else(symbolic).ok_or_else(|| Error::other(format!("`{written}` is not a mask")))?;
-        current = Mode::from_bits_truncate(mask & 0o777);
-        stat::umask(current);
+        current = mask & 0o777;
+        permissions::set_umask(current);
         if !sh.follows_bash() || !flags.contains('S') {
             return Ok(0);
         }
     }
     let class = |(who, shift): (char, u32)| {
         let allowed =
-            [('r', 4), ('w', 2), ('x', 1)].into_iter().filter(|(_, bit)| current.bits() >> shift & bit == 0);
+            [('r', 4), ('w', 2), ('x', 1)].into_iter().filter(|(_, bit)| current >> shift & bit == 0);
         format!("{who}={}", allowed.map(|(letter, _)| letter).collect::<String>())
     };
     let shown = match flags.contains('S') {
         true => [('u', 6), ('g', 3), ('o', 0)].map(class).join(","),
-        false => format!("{:04o}", current.bits()),
+        false => format!("{current:04o}"),
     };
     let prefix = match flags.contains('p') && operands.is_empty() {
         true if flags.contains('S') && sh.follows_bash() => "umask -S ",
@@ -128,19 +125,19 @@ const fn limit(
 static LIMITS: [Limit; 17] = [
     limit(
         b'R',
-        Resource::RLIMIT_RTTIME,
+        Resource::on_linux(RealTimeRun),
         1,
         "real-time run (microseconds)",
         ("real-time non-blocking time", "microseconds"),
     ),
-    limit(b'c', Resource::RLIMIT_CORE, 1024, "core file size (KiB)", ("core file size", "blocks")),
-    limit(b'd', Resource::RLIMIT_DATA, 1024, "data size (KiB)", ("data seg size", "kbytes")),
-    limit(b'e', Resource::RLIMIT_NICE, 1, "scheduling priority", ("scheduling priority", "")),
-    limit(b'f', Resource::RLIMIT_FSIZE, 1024, "file size (KiB)", ("file size", "blocks")),
-    limit(b'i', Resource::RLIMIT_SIGPENDING, 1, "pending signals", ("pending signals", "")),
-    limit(b'l', Resource::RLIMIT_MEMLOCK, 1024, "locked memory (KiB)", ("max locked memory", "kbytes")),
-    limit(b'm', Resource::RLIMIT_RSS, 1024, "resident memory (KiB)", ("max memory size", "kbytes")),
-    limit(b'n', Resource::RLIMIT_NOFILE, 1, "open files", ("open files", "")),
+    limit(b'c', Resource::CORE_SIZE, 1024, "core file size (KiB)", ("core file size", "blocks")),
+    limit(b'd', Resource::DATA_SIZE, 1024, "data size (KiB)", ("data seg size", "kbytes")),
+    limit(b'e', Resource::on_linux(Nice), 1, "scheduling priority", ("scheduling priority", "")),
+    limit(b'f', Resource::FILE_SIZE, 1024, "file size (KiB)", ("file size", "blocks")),
+    limit(b'i', Resource::on_linux(PendingSignals), 1, "pending signals", ("pending signals", "")),
+    limit(b'l', Resource::LOCKED_MEMORY, 1024, "locked memory (KiB)", ("max locked memory", "kbytes")),
+    limit(b'm', Resource::RESIDENT_MEMORY, 1024, "resident memory (KiB)", ("max memory size", "kbytes")),
+    limit(b'n', Resource::OPEN_FILES, 1, "open files", ("open files", "")),
     Limit {
         letter: b'p',
         resource: None,
@@ -148,13 +145,19 @@ static LIMITS: [Limit; 17] = [
         description: "pipe size (blocks)",
         in_bash: ("pipe size", "512 bytes"),
     },
-    limit(b'q', Resource::RLIMIT_MSGQUEUE, 1, "message queues (bytes)", ("POSIX message queues", "bytes")),
-    limit(b'r', Resource::RLIMIT_RTPRIO, 1, "real-time priority", ("real-time priority", "")),
-    limit(b's', Resource::RLIMIT_STACK, 1024, "stack size (KiB)", ("stack size", "kbytes")),
-    limit(b't', Resource::RLIMIT_CPU, 1, "processor time (seconds)", ("cpu time", "seconds")),
-    limit(b'u', Resource::RLIMIT_NPROC, 1, "user processes", ("max user processes", "")),
-    limit(b'v', Resource::RLIMIT_AS, 1024, "virtual memory (KiB)", ("virtual memory", "kbytes")),
-    limit(b'x', Resource::RLIMIT_LOCKS, 1, "file locks", ("file locks", "")),
+    limit(
+        b'q',
+        Resource::on_linux(MessageQueues),
+        1,
+        "message queues (bytes)",
+        ("POSIX message queues", "bytes"),
+    ),
+    limit(b'r', Resource::on_linux(RealTimePriority), 1, "real-time priority", ("real-time priority", "")),
+    limit(b's', Resource::STACK_SIZE, 1024, "stack size (KiB)", ("stack size", "kbytes")),
+    limit(b't', Resource::PROCESSOR_TIME, 1, "processor time (seconds)", ("cpu time", "seconds")),
+    limit(b'u', Resource::PROCESSES, 1, "user processes", ("max user processes", "")),
+    limit(b'v', Resource::ADDRESS_SPACE, 1024, "virtual memory (KiB)", ("virtual memory", "kbytes")),
+    limit(b'x', Resource::on_linux(FileLocks), 1, "file locks", ("file locks", "")),
 ];
 
 /// The parsed arguments of `ulimit`.
@@ -168,7 +171,8 @@ struct Request<'a> {
 
 impl<'a> Request<'a> {
     fn read(sh: &Interpreter, mut arguments: &'a [Text]) -> Result<Request<'a>> {
-        let named = |letter: u8| LIMITS.iter().filter(move |limit| limit.letter == letter);
+        let available = || LIMITS.iter().filter(|limit| limit.resource.is_none_or(Resource::exists));
+        let named = |letter: u8| available().filter(move |limit| limit.letter == letter);
         let (mut request, mut shows_all, mut has_options) = (Request::default(), false, true);
         while let Some(word) = arguments.split_off_first() {
             let value = match &**word {
@@ -207,7 +211,7 @@ impl<'a> Request<'a> {
         }
         if shows_all {
             let is_listed = |limit: &&Limit| sh.follows_bash() || !b"Rp".contains(&limit.letter);
-            request.limits = LIMITS.iter().filter(is_listed).map(|limit| (limit, None)).collect();
+            request.limits = available().filter(is_listed).map(|limit| (limit, None)).collect();
         } else if request.limits.is_empty() {
             request.limits.extend(named(b'f').map(|limit| (limit, None)));
         }
@@ -235,7 +239,7 @@ impl Limit {
 }
 
 fn ulimit(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
-    const PIPE_SIZE: u64 = nix::libc::PIPE_BUF as u64;
+    const PIPE_SIZE: u64 = crate::sys::fd::PIPE_BUF as u64;
     let request = Request::read(sh, arguments)?;
     let (is_only_soft, is_only_hard) =
         (request.is_soft && !request.is_hard, request.is_hard && !request.is_soft);
@@ -248,7 +252,7 @@ fn ulimit(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         let limits::Limit { soft, hard } = limit.resource.map_or(fixed, limits::get).map_err(failed)?;
         let Some(written) = written.map(String::from_utf8_lossy) else {
             let value = if is_only_hard { hard } else { soft };
-            let shown = if value == RLIM_INFINITY { "unlimited".into() } else { (value / unit).to_string() };
+            let shown = if value == UNLIMITED { "unlimited".into() } else { (value / unit).to_string() };
             let label = if has_labels { limit.label(sh) } else { String::new() };
             sh.print(format!("{label}{shown}\n").as_bytes())?;
             continue;
@@ -256,7 +260,7 @@ fn ulimit(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         let value = match &*written {
             // As in bash, `ulimit -S unlimited` raises the soft limit to the hard limit.
             "unlimited" if is_only_soft && !sh.is_posix() => Some(hard),
-            "unlimited" => Some(RLIM_INFINITY),
+            "unlimited" => Some(UNLIMITED),
             "soft" => Some(soft),
             "hard" => Some(hard),
             digits => unsigned(digits.as_bytes(), 10).and_then(|count| count.checked_mul(unit)),
@@ -271,7 +275,7 @@ fn ulimit(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         };
         let resource = limit.resource.ok_or_else(|| failed(Errno::EINVAL))?;
         match sh.scope {
-            Scope::Command => sh.outer_limits.push(limits::set_for_now(resource, new).map_err(failed)?),
+            Scope::Command => sh.outer_limits.push(limits::set_temporarily(resource, new).map_err(failed)?),
             _ => limits::set(resource, new).map_err(failed)?,
         }
     }

@@ -103,7 +103,7 @@ impl Interpreter {
             "setopt" => settings(Table::Set),
             "shopt" => settings(Table::Shopt),
             "signal" => {
-                let signals = (1..=nix::libc::SIGRTMAX()).filter_map(signal_name);
+                let signals = (1..=crate::sys::signals::highest_number()).filter_map(signal_name);
                 let signals = signals.map(|name| Text::from(format!("SIG{name}")));
                 ["EXIT".into()]
                     .into_iter()

@@ -3,14 +3,13 @@
 use std::rc::Rc;
 
 use bstr::ByteSlice;
-use nix::sys::signal::Signal;
 
 use super::Interpreter;
 use super::mail::Mailboxes;
 use crate::exec::{Descriptors, Name, ReadStop, ShellOption, Stream, block_until_trap};
 use crate::sh::syntax::{Lines, Parser};
 use crate::source::Source;
-use crate::sys::signals;
+use crate::sys::{Signal, signals};
 use crate::value::{Cause, Error, Result, Text};
 
 /// Under `set -o ignoreeof`, the shell exits anyway after this many ends of input in a row, since the terminal is gone.

@@ -196,13 +196,13 @@ impl Interpreter {
                     .traps
                     .borrow()
                     .actions()
-                    .contains_key(&crate::exec::traps::Condition::Signal(nix::libc::SIGPIPE))
+                    .contains_key(&crate::exec::traps::Condition::Signal(crate::sys::signals::SIGPIPE))
             };
             match error.cause() {
                 Cause::BrokenPipe if self.in_place.is_some_and(|it| !it.ignores_broken_pipe) => error,
                 // SIGPIPE did not end the shell, so it is ignored or trapped. Treat this as an ordinary write error.
                 Cause::BrokenPipe if self.is_posix() || is_trapped() => {
-                    Error::io("write", b"", nix::errno::Errno::EPIPE)
+                    Error::io("write", b"", crate::sys::Errno::EPIPE)
                 }
                 _ => error,
             }

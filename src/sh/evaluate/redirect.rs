@@ -1,14 +1,12 @@
 //! Expands a command's redirections and applies them from left to right.
 
-use nix::fcntl::OFlag;
-
 use super::Interpreter;
 use crate::exec::{self, ShellOption, Undo};
 use crate::sh::Scope;
 use crate::sh::syntax::ast::{Operand, Redirection, Word};
 use crate::sh::variables::decimal;
 use crate::syntax::ast::RedirectionKind;
-use crate::sys::fd::FIRST_PRIVATE;
+use crate::sys::fd::{FIRST_PRIVATE, OFlag};
 use crate::value::{Error, Result, Text};
 
 impl Interpreter {

@@ -7,8 +7,6 @@ use std::cell::{Cell, RefCell};
 use std::os::fd::RawFd;
 use std::rc::Rc;
 
-use nix::unistd::Pid;
-
 use super::Interpreter;
 use crate::exec::foreground::{self, Resumption, Suspendable};
 use crate::exec::{Environment, Name, Pipeline, Saved, Session, ShellOption, SuspendedCode};
@@ -16,7 +14,7 @@ use crate::sh::Engine;
 use crate::sys::children::Child;
 use crate::sys::directory::Directory;
 use crate::sys::suspension::{self, Progress, Suspender};
-use crate::sys::{fd, signals};
+use crate::sys::{Pid, fd, signals};
 use crate::value::{Cause, Error, Result, Text};
 
 /// A slot for the process that stands in for programs that only this shell can wait for, while the code is suspended.

@@ -1,12 +1,11 @@
 //! Runs trap actions: signal traps between commands, the ERR, DEBUG and RETURN traps, and the EXIT trap.
 
-use nix::libc::SIGCHLD;
-
 use super::{Interpreter, Jump};
 use crate::exec::traps::{Condition, run_handlers};
 use crate::exec::{ShellOption, handle_pending_signals};
 use crate::sh::functions::Function;
-use crate::sys::{children, signals, traps};
+use crate::sys::signals::{self, SIGCHLD};
+use crate::sys::{children, traps};
 use crate::value::{Cause, Error, Result, Text};
 
 impl Interpreter {

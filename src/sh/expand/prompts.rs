@@ -1,14 +1,14 @@
 //! Expands prompt strings such as `$PS1` and `$PS4`: bash's backslash escapes, then parameters and substitutions.
 
 use bstr::ByteSlice;
-use nix::unistd;
 
 use crate::exec::{Name, ShellOption};
 use crate::sh::Interpreter;
 use crate::sh::syntax::Parser;
 use crate::source::Source;
-use crate::sys::local_time;
-use crate::sys::path::bytes_of;
+use crate::sys::fd::Fd;
+use crate::sys::users::{self, Account};
+use crate::sys::{host, local_time, terminal};
 use crate::value::Text;
 
 /// The prompt escapes that show the time, each with its `strftime` format.
@@ -88,7 +88,7 @@ impl Interpreter {
     }
 
     fn prompt_escape(&self, letter: u8) -> Option<Vec<u8>> {
-        let host = || unistd::gethostname().map(|name| bytes_of(&name).to_vec()).unwrap_or_default();
+        let host = || host::name().unwrap_or_default();
         Some(match letter {
             b'a' => b"\x07".into(),
             b'e' => b"\x1b".into(),
@@ -96,20 +96,14 @@ impl Interpreter {
             b'r' => b"\r".into(),
             // `\[` and `\]` only mark non-printing text for bash's line editor.
             b'[' | b']' => Vec::new(),
-            b'$' => if unistd::geteuid().is_root() { b"#" } else { b"$" }.into(),
-            b'u' => unistd::User::from_uid(unistd::getuid())
-                .ok()
-                .flatten()
-                .map(|user| user.name)
-                .unwrap_or_default()
-                .into(),
+            b'$' => if users::is_root() { b"#" } else { b"$" }.into(),
+            b'u' => Account::with_id(users::user_id()).map(|user| user.name).unwrap_or_default().into(),
             b'H' => host(),
             b'h' => host().split_str(".").next()?.into(),
             b'w' => self.shown_directory(),
             b'W' => last_component(&self.shown_directory()),
             b's' => last_component(self.session.arguments.borrow().first()?),
-            b'l' => unistd::ttyname(std::io::stdin())
-                .map_or(b"tty".into(), |path| last_component(bytes_of(&path))),
+            b'l' => terminal::name_of(&Fd::Inherited(0)).map_or(b"tty".into(), |path| last_component(&path)),
             b'j' => self.session.jobs.borrow().entries.len().to_string().into(),
             b'v' => b"5.2".into(),
             b'V' => b"5.2.0".into(),

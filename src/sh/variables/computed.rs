@@ -4,8 +4,6 @@
 use std::rc::Rc;
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use nix::unistd::{self, Pid};
-
 use super::decimal;
 use crate::exec::{Array, Attributes, Name, Variable};
 use crate::sh::Interpreter;
@@ -13,6 +11,8 @@ use crate::sh::builtins::shopt;
 use crate::sh::syntax::arithmetic::integer;
 use crate::source::Source;
 use crate::sys::path::bytes_of;
+use crate::sys::users::{self, Account};
+use crate::sys::{Pid, host, process};
 use crate::value::Text;
 
 /// The bash version that Elk imitates, as the first elements of `$BASH_VERSINFO`. Scripts test it to choose features.
@@ -83,7 +83,7 @@ impl Random {
 /// Returns a random number from the time and the process id. Unlike a stateful generator's, it differs after a fork.
 fn entropy() -> u32 {
     let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
-    std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), (now, unistd::getpid().as_raw())) as u32
+    std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), (now, process::id().as_raw())) as u32
 }
 
 impl Interpreter {
@@ -111,7 +111,7 @@ impl Interpreter {
             let elapsed = environment.seconds_set_at.map_or(0, |start| start.elapsed().as_secs());
             return decimal(given.unwrap_or(0).wrapping_add_unsigned(elapsed));
         }
-        let (mut random, origin) = (self.engine.random.get(), (unistd::getpid(), environment.times_seeded));
+        let (mut random, origin) = (self.engine.random.get(), (process::id(), environment.times_seeded));
         if random.origin != Some(origin) {
             let is_seeded = origin.1 != random.origin.map_or(0, |(_, times)| times);
             let seed = given.filter(|_| is_seeded).map_or_else(entropy, |seed| seed as u32);
@@ -154,7 +154,7 @@ impl Interpreter {
             b"EPOCHREALTIME" => {
                 Some(now()).map(|now| format!("{}.{:06}", now.as_secs(), now.subsec_micros()))?.into()
             }
-            b"BASHPID" => decimal(unistd::getpid().as_raw().into()),
+            b"BASHPID" => decimal(process::id().as_raw().into()),
             b"BASH_SUBSHELL" => decimal(self.subshell_depth().into()),
             b"BASH_COMMAND" => self.current_command(),
             b"SHELLOPTS" => shopt::enabled_names(self, shopt::Table::Set).into(),
@@ -165,8 +165,8 @@ impl Interpreter {
             b"COMP_WORDBREAKS" => " \t\n\"'@><=;|&(:".into(),
             b"BASH_VERSION" => format!("{}({})-{}", VERSION[..3].join("."), VERSION[3], VERSION[4]).into(),
             b"BASH" => crate::sh::bash::default_bash(&self.session.environment.borrow())?,
-            b"SHELL" => Text::new(bytes_of(&unistd::User::from_uid(unistd::getuid()).ok()??.shell)),
-            b"OSTYPE" => "linux-gnu".into(),
+            b"SHELL" => Text::new(&Account::with_id(users::user_id())?.shell),
+            b"OSTYPE" => host::OS_TYPE.into(),
             other => self.session.computed_variable(other)?,
         })
     }
@@ -192,9 +192,9 @@ impl Interpreter {
                 .chain(self.engine.directories.borrow().clone())
                 .collect(),
             b"GROUPS" => {
-                let (own, others) = (unistd::getgid(), unistd::getgroups().unwrap_or_default());
+                let (own, others) = (users::group_id(), users::supplementary_groups());
                 let groups = [own].into_iter().chain(others.into_iter().filter(|group| *group != own));
-                groups.map(|group| decimal(group.as_raw().into())).collect()
+                groups.map(|group| decimal(group.into())).collect()
             }
             _ => return None,
         })

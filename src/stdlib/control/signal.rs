@@ -2,13 +2,11 @@
 
 use std::rc::Rc;
 
-use nix::sys::signal::Signal;
-
 use crate::exec::Descriptors;
 use crate::exec::traps::{Condition, Handler, signal_number};
 use crate::library;
 use crate::source::printable;
-use crate::sys::signals;
+use crate::sys::{Signal, signals};
 use crate::value::{Cause, Error, Function, Mode, Result, Runtime, Text, Value};
 use crate::vm::{Closure, Rest, Vm};
 

@@ -8,10 +8,10 @@ use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 
 use bstr::ByteSlice;
-use nix::libc::{O_NOCTTY, O_NONBLOCK};
 
 use super::location_info::{directory, one_line};
 use crate::exec::Session;
+use crate::sys::fd::OFlag;
 use crate::sys::path::as_path;
 
 const MAX_LINE_BYTES: u64 = 4096;
@@ -93,7 +93,7 @@ impl Repository {
 /// must not hang the prompt.
 fn open(path: &Path) -> Option<File> {
     path.is_file().then_some(())?;
-    File::options().read(true).custom_flags(O_NONBLOCK | O_NOCTTY).open(path).ok()
+    File::options().read(true).custom_flags((OFlag::O_NONBLOCK | OFlag::O_NOCTTY).bits()).open(path).ok()
 }
 
 fn first_line(path: &Path) -> Option<Vec<u8>> {

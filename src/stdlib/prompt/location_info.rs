@@ -1,10 +1,10 @@
 //! The user, host, directory and virtual environment that the prompt shows, with control characters escaped.
 
-use nix::unistd::{self, User};
-
 use crate::exec::Session;
 use crate::source::printable;
+use crate::sys::host;
 use crate::sys::path::{as_path, bytes_of};
+use crate::sys::users::{self, Account};
 use crate::value::Text;
 
 /// Like [`printable`], but also escapes line breaks and tabs, so that the text stays on one line.
@@ -42,14 +42,14 @@ pub fn virtual_environment(session: &Session) -> Option<String> {
 
 /// The effective user's name, or the user ID if it has none. The lookup may query a directory service such as LDAP.
 pub fn user() -> String {
-    let id = unistd::geteuid();
-    User::from_uid(id).ok().flatten().map_or_else(|| id.to_string(), |user| one_line(user.name.as_bytes()))
+    let id = users::effective_user_id();
+    Account::with_id(id).map_or_else(|| id.to_string(), |user| one_line(user.name.as_bytes()))
 }
 
 /// This machine's name without its domain, if the user is logged in over ssh.
 pub fn remote_host(session: &Session) -> Option<String> {
     let is_set = |name: &&str| session.variable(name).is_some_and(|value| !value.is_empty());
     ["SSH_CONNECTION", "SSH_CLIENT", "SSH_TTY"].into_iter().find(is_set)?;
-    let name = unistd::gethostname().ok()?;
-    bytes_of(&name).split(|&byte| byte == b'.').next().map(one_line)
+    let name = host::name().ok()?;
+    name.split(|&byte| byte == b'.').next().map(one_line)
 }

@@ -1,8 +1,7 @@
 //! Finds the home, working and XDG base directories, and expands `~`.
 
-use nix::errno::Errno;
-
 use crate::exec::Session;
+use crate::sys::Errno;
 use crate::sys::path::{as_path, bytes_of};
 use crate::value::{Error, Result, Text};
 

@@ -4,7 +4,6 @@ use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use bstr::ByteSlice;
-use nix::unistd::{User, geteuid, gethostname};
 
 use super::{base_directory, config_directory, home, working_directory};
 use crate::exec::Environment;
@@ -13,7 +12,9 @@ use crate::sh::builtins::directories::change_directory;
 use crate::stdlib::data::{Input, dotenv};
 use crate::stdlib::prompt::location_info::one_line;
 use crate::stdlib::text::ansi::Color;
+use crate::sys::host;
 use crate::sys::path::bytes_of;
+use crate::sys::users::{self, Account};
 use crate::value::{Cause, Dict, Error, Key, Mode, Result, Runtime, Text, Value, excerpt};
 use crate::vm::{Argument, Closure, Vm};
 
@@ -24,8 +25,10 @@ fn time_taken(vm: &mut Vm, f: &Closure) -> Result<Duration> {
 }
 
 fn login_name(vm: &Vm) -> Text {
-    let account = User::from_uid(geteuid()).ok().flatten().map(|user| user.name.into());
-    account.or_else(|| vm.session().variable("USER")).unwrap_or_else(|| geteuid().to_string().into())
+    let account = Account::with_id(users::effective_user_id()).map(|user| user.name.into());
+    account
+        .or_else(|| vm.session().variable("USER"))
+        .unwrap_or_else(|| users::effective_user_id().to_string().into())
 }
 
 /// Sets environment variables from a Dictionary. All values are converted and checked first, so that an invalid one
@@ -200,8 +203,8 @@ library! {
     ///     > env::hostname() == split(uname("-n"), ".")[0]
     ///     true
     fn hostname(_) -> Result<Text> {
-        let name = gethostname().map_err(|errno| Error::io("find the host name", b"", errno))?;
-        Ok(Text::new(bytes_of(&name).split_str(".").next().unwrap_or_default()))
+        let name = host::name().map_err(|errno| Error::io("find the host name", b"", errno))?;
+        Ok(Text::new(name.split_str(".").next().unwrap_or_default()))
     }
 
     /// The operating system: `linux`, `macOS`, `windows`, `bsd` or `other`.

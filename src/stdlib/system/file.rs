@@ -3,8 +3,6 @@
 use std::fs::{FileType, Metadata};
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 
-use nix::unistd::User;
-
 use super::{home, temporary, with_home};
 use crate::exec::braces::{self, Atom};
 use crate::exec::glob::Glob;
@@ -12,6 +10,7 @@ use crate::exec::{Session, find_program, is_executable};
 use crate::library;
 use crate::stdlib::data::DateTime;
 use crate::sys::path::as_path;
+use crate::sys::users::Account;
 use crate::value::{Dict, Error, Result, Text, Value, memory};
 
 pub fn type_name(kind: FileType) -> &'static str {
@@ -31,10 +30,7 @@ pub fn modified(file: &Metadata) -> Option<DateTime> {
 
 fn describe(path: &[u8]) -> Result<Dict> {
     let file = as_path(path).symlink_metadata().map_err(|error| Error::io("look at", path, error))?;
-    let owner = User::from_uid(file.uid().into())
-        .ok()
-        .flatten()
-        .map_or_else(|| file.uid().to_string(), |user| user.name);
+    let owner = Account::with_id(file.uid()).map_or_else(|| file.uid().to_string(), |user| user.name);
     Dict::of([
         ("type", type_name(file.file_type()).into()),
         ("size", (file.len() as i64).into()),

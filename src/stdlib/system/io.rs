@@ -6,13 +6,13 @@ use std::os::unix::fs::FileExt;
 use std::rc::Rc;
 
 use bstr::ByteSlice;
-use nix::fcntl::OFlag;
 
 use super::data_file::DataFile;
 use super::replace::{Sink, replace};
 use crate::exec::foreground::with_terminal;
 use crate::exec::{CaptureFailure, Stream, stream};
 use crate::source::{Diagnostic, Topic};
+use crate::sys::fd::OFlag;
 use crate::sys::path::as_path;
 use crate::value::{Dict, Error, Generator, Iter, Result, Runtime, Text, Value, quoted};
 use crate::vm::{Rest, Streamed, Vm};

@@ -2,17 +2,15 @@
 
 use std::rc::Rc;
 
-use nix::errno::Errno;
-use nix::libc::{SIGCONT, SIGINT, SIGKILL, SIGSTOP, SIGTERM, SIGTSTP};
-
 use super::pipe::final_status;
 use super::waiting::{Seconds, wait_until};
 use crate::exec::Pipeline;
 use crate::exec::traps::signal_number;
 use crate::library;
+use crate::sys::Errno;
 use crate::sys::children::{self, Child};
-use crate::sys::family::{Family, Reach};
-use crate::sys::signals;
+use crate::sys::process_tree::{ProcessTree, Reach};
+use crate::sys::signals::{self, SIGCONT, SIGINT, SIGKILL, SIGSTOP, SIGTERM, SIGTSTP};
 use crate::value::{Error, Pipe, Result, Text, Value};
 use crate::vm::{Argument, Vm};
 
@@ -55,13 +53,13 @@ impl Job {
         let is_refused = own.iter().any(|&pid| signals::send(pid, 0) == Err(Errno::EPERM));
         match number {
             SIGKILL | SIGSTOP | SIGTSTP | SIGCONT => {
-                Family::of(&*self.processes, Reach::Session).signal(number)
+                ProcessTree::of(&*self.processes, Reach::Session).signal(number)
             }
             SIGTERM | SIGINT => {
-                let family = Family::of(&*self.processes, Reach::Session);
-                family.signal(number);
+                let tree = ProcessTree::of(&*self.processes, Reach::Session);
+                tree.signal(number);
                 // Send SIGCONT too, since a stopped process handles the signal only once it runs.
-                family.signal(SIGCONT);
+                tree.signal(SIGCONT);
             }
             // Send other signals only to the job's own processes. HUP, for example, reloads a server but would kill
             // its workers.

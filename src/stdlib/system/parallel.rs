@@ -8,14 +8,13 @@ use std::num::NonZeroUsize;
 use std::rc::Rc;
 use std::time::Instant;
 
-use nix::errno::Errno;
-
 use super::progress::Progress;
 use super::{temporary, transfer};
 use crate::exec::{
     Body, Descriptors, Internal, Isolation, Output, Pipeline, Setup, Stage, Stream, block_until,
 };
 use crate::library;
+use crate::sys::Errno;
 use crate::sys::fd::{FIRST_PRIVATE, Fd, descriptor_limit};
 use crate::value::{Cause, Error, Mode, Result, Runtime, Value, check_abort};
 use crate::vm::{Closure, Iterable, Vm};

@@ -3,16 +3,13 @@
 //! The new content is written to an unnamed temporary file. That is renamed over the old file or, if renaming would
 //! lose hard links or metadata, copied into it.
 
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
-use std::os::fd::AsRawFd;
-use std::os::unix::fs::{MetadataExt, OpenOptionsExt, fchown};
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
-use nix::fcntl::{AT_FDCWD, AtFlags};
-
-use crate::sys::fd::{Fd, has_extended_attributes};
 use crate::sys::path::as_path;
+use crate::sys::replacement;
 use crate::value::{Error, Result, check_abort};
 
 const BUFFER_SIZE: usize = 64 << 10;
@@ -25,42 +22,19 @@ pub fn replace(path: &[u8], produce: impl FnOnce(&mut Sink) -> Result<()>) -> Re
     let old = File::options().write(true).create(true).truncate(false).open(as_path(path)).map_err(failed)?;
     let real_path = as_path(path).canonicalize().unwrap_or_else(|_| as_path(path).to_owned());
     let directory = real_path.parent().unwrap_or(Path::new("."));
-    let mut staged = BufWriter::with_capacity(BUFFER_SIZE, unnamed_file(directory).map_err(failed)?);
+    let mut staged =
+        BufWriter::with_capacity(BUFFER_SIZE, replacement::staging_file(directory).map_err(failed)?);
     produce(&mut |bytes| staged.write_all(bytes).map_err(failed))?;
     let staged = staged.into_inner().map_err(|refused| failed(refused.into_error()))?;
     // Check for Ctrl-C, which may have killed the producer in a way that looks like the normal end of its output.
     check_abort()?;
     let before = old.metadata().map_err(failed)?;
-    // Renaming a new file over the old would lose its hard links, ACLs and extended attributes.
-    let is_replaceable = before.nlink() <= 1 && !has_extended_attributes(&old);
-    if is_replaceable && rename_over(&staged, &before, directory, &real_path).is_ok() {
+    // Renaming a new file over the old would leave the old content under the file's other hard links.
+    let is_replaceable = before.nlink() <= 1;
+    if is_replaceable && replacement::rename_over(&staged, &old, directory, &real_path).is_ok() {
         return Ok(());
     }
     copy_over(&staged, &old, before.len()).map_err(failed)
-}
-
-/// Creates an unnamed temporary file: in `directory` if possible, or else in the temporary directory or in memory.
-fn unnamed_file(directory: &Path) -> io::Result<File> {
-    File::options()
-        .read(true)
-        .write(true)
-        .mode(0o600)
-        .custom_flags(nix::libc::O_TMPFILE)
-        .open(directory)
-        .or_else(|_| tempfile::tempfile_in(directory))
-        .or_else(|_| tempfile::tempfile())
-        .or_else(|_| Ok(Fd::in_memory()?.into()))
-}
-
-fn rename_over(staged: &File, before: &Metadata, directory: &Path, path: &Path) -> io::Result<()> {
-    // Set the mode after the owner, since changing the owner clears the setuid and setgid bits.
-    fchown(staged, Some(before.uid()), Some(before.gid()))?;
-    staged.set_permissions(before.permissions())?;
-    let handle = format!("/proc/self/fd/{}", staged.as_raw_fd());
-    let named = tempfile::Builder::new().prefix(".elk-").make_in(directory, |name| {
-        Ok(nix::unistd::linkat(AT_FDCWD, &handle[..], AT_FDCWD, name, AtFlags::AT_SYMLINK_FOLLOW)?)
-    })?;
-    named.persist(path).map_err(|refused| refused.error)
 }
 
 /// Copies `staged` into `old`. The part beyond the old length goes first, so that a full disk is detected before any

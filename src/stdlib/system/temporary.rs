@@ -10,9 +10,8 @@ use std::io::{self, ErrorKind};
 use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
-use nix::unistd::geteuid;
-
 use crate::sys::path::bytes_of;
+use crate::sys::users;
 use crate::value::{Error, Result, Text};
 use crate::vm::Vm;
 
@@ -46,8 +45,9 @@ pub fn become_worker() {
 /// Creates the workers' shared directory. Another worker may have created it already, but it must belong to this
 /// user.
 fn create_shared(path: &Path) -> io::Result<()> {
-    let is_own =
-        || path.symlink_metadata().is_ok_and(|found| found.is_dir() && found.uid() == geteuid().as_raw());
+    let is_own = || {
+        path.symlink_metadata().is_ok_and(|found| found.is_dir() && found.uid() == users::effective_user_id())
+    };
     match DirBuilder::new().mode(PRIVATE).create(path) {
         Err(error) if error.kind() == ErrorKind::AlreadyExists && is_own() => Ok(()),
         created => created,

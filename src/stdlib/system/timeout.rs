@@ -7,14 +7,13 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::time::Instant;
 
-use nix::sys::signal::Signal;
-
 use super::generator_of;
 use super::waiting::{Seconds, alarm};
 use crate::exec::foreground::around_stops;
 use crate::exec::{Pipeline, end_processes, new_fiber, pause, stream};
 use crate::library;
-use crate::sys::children::{self, Child, noting_new};
+use crate::sys::Signal;
+use crate::sys::children::{self, Child, tracking_started};
 use crate::sys::fiber::{self, Pause, Step};
 use crate::sys::timers::until;
 use crate::value::{Cause, Error, Mode, Result, Runtime, Value, check_abort};
@@ -48,10 +47,10 @@ fn run_in_fiber(
     let mut own = Vm::new(vm.shell.clone(), vm.descriptors.clone());
     let mut limited = new_fiber(move || run_to_end(&mut own, &f, mode))?;
     loop {
-        let reason = match noting_new(started, || until(deadline, || limited.resume())) {
+        let reason = match tracking_started(started, || until(deadline, || limited.resume())) {
             Some(Step::Finished(result)) => return result,
             Some(Step::Paused(Pause::Waiting(interests))) => {
-                Pause::Waiting([interests, vec![alarm.readable()]].concat())
+                Pause::Waiting([interests, vec![alarm.expired()]].concat())
             }
             _ => Pause::Ready,
         };
@@ -59,7 +58,7 @@ fn run_in_fiber(
     }
 }
 
-/// Runs `work` and adds the child processes that it starts to `started`, like [`noting_new`]. Processes started at
+/// Runs `work` and adds the child processes that it starts to `started`, like [`tracking_started`]. Processes started at
 /// the prompt while `work` is suspended by Ctrl-Z are left out.
 fn tracking_children<T>(started: &mut Vec<Rc<Child>>, work: impl FnOnce() -> T) -> T {
     let others = Rc::new(RefCell::new(Vec::new()));
@@ -68,7 +67,7 @@ fn tracking_children<T>(started: &mut Vec<Rc<Child>>, work: impl FnOnce() -> T) 
         None => stopped_at.set(Some(children::count())),
         Some(count) => noted.borrow_mut().extend(children::started_after(count)),
     });
-    let result = noting_new(started, work);
+    let result = tracking_started(started, work);
     started.retain(|child| !others.borrow().iter().any(|other| Rc::ptr_eq(child, other)));
     result
 }

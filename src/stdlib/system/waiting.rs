@@ -1,13 +1,10 @@
 //! Durations as arguments of library functions, and waiting with a deadline.
 
-use std::os::fd::AsFd;
 use std::time::{Duration, Instant};
-
-use nix::sys::timerfd::{ClockId, Expiration, TimerFd, TimerFlags, TimerSetTimeFlags};
 
 use crate::exec::{block_until, block_until_trap};
 use crate::stdlib::data::TimeSpan;
-use crate::sys::fd::Fd;
+use crate::sys::fd::Timer;
 use crate::sys::{children, traps};
 use crate::value::{Error, FaultKind, Result, Value, format_float};
 use crate::vm::{Argument, Vm};
@@ -47,15 +44,9 @@ impl Seconds {
     }
 }
 
-/// A timer file descriptor that becomes readable at `deadline`.
-pub(super) fn alarm(deadline: Instant) -> Result<Fd> {
-    let start = || {
-        let delay = deadline.saturating_duration_since(Instant::now()).max(Duration::from_nanos(1));
-        let timer = TimerFd::new(ClockId::CLOCK_MONOTONIC, TimerFlags::TFD_CLOEXEC)?;
-        timer.set(Expiration::OneShot(delay.into()), TimerSetTimeFlags::empty())?;
-        timer.as_fd().try_clone_to_owned().map(Fd::Private)
-    };
-    start().map_err(|error| Error::io("start a timer", b"", error))
+/// A timer that expires at `deadline`, and can be waited for together with file descriptors.
+pub(super) fn alarm(deadline: Instant) -> Result<Timer> {
+    Timer::new(deadline).map_err(|error| Error::io("start a timer", b"", error))
 }
 
 /// Waits until `is_done` returns true or the deadline passes, and returns whether it is done. `is_done` is checked
@@ -68,7 +59,7 @@ pub(super) fn wait_until(vm: &Vm, deadline: Option<Instant>, is_done: impl Fn() 
         if is_done() || deadline.is_some_and(|deadline| deadline <= Instant::now()) {
             return Ok(is_done());
         }
-        let interests = alarm.iter().map(Fd::readable).collect();
+        let interests = alarm.iter().map(Timer::expired).collect();
         // Do not wake for traps while one is pending that cannot run yet, as inside its own handler, or this loop
         // would spin.
         if traps::first_pending().is_some() { block_until(interests) } else { block_until_trap(interests) }?;

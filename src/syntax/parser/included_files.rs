@@ -108,7 +108,7 @@ impl Parser<'_> {
         self.read(&path).map_err(|error| {
             let reason = error
                 .raw_os_error()
-                .map_or(error.to_string(), |code| nix::errno::Errno::from_raw(code).desc().to_owned());
+                .map_or(error.to_string(), |code| crate::sys::Errno::from_raw(code).desc().to_owned());
             self.wrong(self.span_from(start), format!("cannot read `{}`: {reason}", written.as_bstr()))
         })
     }

@@ -8,7 +8,7 @@ use nix::libc::{self, CTL_KERN, KERN_PROC, c_int, kinfo_proc, siginfo_t};
 
 pub use bsd::*;
 
-use crate::sys::family::ProcessStatus;
+use crate::sys::process_tree::ProcessStatus;
 
 /// bash's `$OSTYPE`, without the version.
 pub const OS_TYPE: &str = "freebsd";

@@ -10,8 +10,8 @@ use nix::fcntl::OFlag;
 use nix::libc::{self, c_int, siginfo_t};
 use nix::sys::termios::OutputFlags;
 
-use crate::sys::family::ProcessStatus;
 use crate::sys::limits::LinuxResource;
+use crate::sys::process_tree::ProcessStatus;
 
 /// bash's `$OSTYPE`.
 pub const OS_TYPE: &str = if cfg!(target_env = "musl") { "linux-musl" } else { "linux-gnu" };

@@ -8,7 +8,7 @@ use nix::libc::{self, CTL_KERN, KERN_PROC, KERN_PROC_PID, c_int, siginfo_t};
 
 pub use bsd::*;
 
-use crate::sys::family::ProcessStatus;
+use crate::sys::process_tree::ProcessStatus;
 
 /// bash's `$OSTYPE`, without the version.
 pub const OS_TYPE: &str = "darwin";

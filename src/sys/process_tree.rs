@@ -11,7 +11,7 @@ use super::children::Child;
 use super::platform::os;
 use super::{process, shared_set, signals};
 
-/// Which descendants a [`Family`] includes.
+/// Which descendants a [`ProcessTree`] includes.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Reach {
     /// All that are in the same session as their parent.
@@ -60,20 +60,21 @@ fn is_cleaning_up(pid: i32) -> bool {
 
 /// Some children of the shell and their descendants. A descendant is remembered, and so can be signalled, even after
 /// its parent has ended.
-pub struct Family {
+pub struct ProcessTree {
     children: Vec<Rc<Child>>,
     /// The id and the start time of each descendant.
     descendants: Vec<(i32, u64)>,
     reach: Reach,
 }
 
-impl Family {
-    pub fn of<'a>(children: impl IntoIterator<Item = &'a Rc<Child>>, reach: Reach) -> Family {
-        Family { children: children.into_iter().cloned().collect(), descendants: Vec::new(), reach }.renewed()
+impl ProcessTree {
+    pub fn of<'a>(children: impl IntoIterator<Item = &'a Rc<Child>>, reach: Reach) -> ProcessTree {
+        ProcessTree { children: children.into_iter().cloned().collect(), descendants: Vec::new(), reach }
+            .renewed()
     }
 
     /// Adds the processes that living members have started since the last search.
-    pub fn renewed(mut self) -> Family {
+    pub fn renewed(mut self) -> ProcessTree {
         let mut pending: Vec<i32> =
             if os::can_list_processes() { self.survivors().collect() } else { Vec::new() };
         let mut known: HashSet<i32> = pending.iter().copied().collect();
