@@ -663,7 +663,7 @@ SECTIONS {
     *(.text._RNvMNtNtC*3elk7compile9variablesNtB*8Compiler4read* .text.unlikely._RNvMNtNtC*3elk7compile9variablesNtB*8Compiler4read*)
     *(.text._RNvMNtNtC*3elk7hazards13nil_argumentsNtB*6Search10is_printed* .text.unlikely._RNvMNtNtC*3elk7hazards13nil_argumentsNtB*6Search10is_printed*)
     *(.text._RNvMNtNtC*3elk7hazards13nil_argumentsNtB*6Search15watch_arguments* .text.unlikely._RNvMNtNtC*3elk7hazards13nil_argumentsNtB*6Search15watch_arguments*)
-    *(.text._RNvMNtNtC*3elk9arguments11entry_pointNtB*11CommandLine2of* .text.unlikely._RNvMNtNtC*3elk9arguments11entry_pointNtB*11CommandLine2of*)
+    *(.text._RNvMNtNtC*3elk11entry_pointNtB*11CommandLine2of* .text.unlikely._RNvMNtNtC*3elk11entry_pointNtB*11CommandLine2of*)
     *(.text._RNvMNtNtNtC*3elk4exec3job6memberNtB*6Member7failure* .text.unlikely._RNvMNtNtNtC*3elk4exec3job6memberNtB*6Member7failure*)
     *(.text._RNvMNtNtNtC*3elk6syntax6parser10expansionsNtB*6Parser11is_elk_name* .text.unlikely._RNvMNtNtNtC*3elk6syntax6parser10expansionsNtB*6Parser11is_elk_name*)
     *(.text._RNvMNtNtNtC*3elk6syntax6parser10expansionsNtB*6Parser16braced_expansion* .text.unlikely._RNvMNtNtNtC*3elk6syntax6parser10expansionsNtB*6Parser16braced_expansion*)

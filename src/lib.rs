@@ -1,13 +1,14 @@
 //! Elk, a Unix shell whose command line is a programming language.
 //!
 //! Each folder may use only those listed before it here: `sys`, `source`,
-//! `syntax`, `hazards`, `value`, `compile`, `exec`, `sh`, `vm`, `line`, `history`,
-//! `arguments`, `stdlib`, `complete`, `highlight`, `tools`, `lsp`, `repl`, `cli`.
+//! `syntax`, `hazards`, `value`, `compile`, `exec`, `sh`, `line`, `history`, `arguments`,
+//! `vm`, `entry_point`, `stdlib`, `complete`, `highlight`, `tools`, `lsp`, `repl`, `cli`.
 
 pub mod arguments;
 pub mod cli;
 pub mod compile;
 pub mod complete;
+pub mod entry_point;
 pub mod exec;
 pub mod hazards;
 pub mod highlight;

@@ -8,7 +8,6 @@ use super::value_type::ValueType;
 use crate::value::{
     Dict, Error, FaultKind, Key, Object, Result, Runtime, Text, Type, Value, dispose, excerpt, memory,
 };
-use crate::vm::{Argument, Vm};
 
 /// The most characters of a default or an identifier that the help or a message shows.
 const SHOWN: usize = 100;
@@ -352,13 +351,5 @@ impl Object for Parser {
 impl From<Parser> for Value {
     fn from(parser: Parser) -> Value {
         Value::object(parser)
-    }
-}
-
-impl Argument for Parser {
-    const TYPE_NAME: &'static str = "CliParser";
-
-    fn convert(_: &mut Vm, value: Value) -> Result<Parser> {
-        value.downcast().cloned().ok_or_else(|| value.mismatch("a CliParser"))
     }
 }

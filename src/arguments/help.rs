@@ -5,8 +5,8 @@ use unicode_width::UnicodeWidthStr;
 
 use super::definition::{Definition, Flag, Parameter};
 use super::value_type::ValueType;
+use crate::exec::{Descriptors, Session};
 use crate::value::{Result, Text};
-use crate::vm::Vm;
 
 /// The width, in columns, of the tab that indents a description.
 const INDENT: usize = 8;
@@ -18,16 +18,16 @@ struct Page {
     width: Option<usize>,
 }
 
-pub fn print(vm: &Vm, definition: &Definition) -> Result<()> {
-    let is_terminal = vm.descriptors.is_terminal(1);
+pub fn print(session: &Session, descriptors: &Descriptors, definition: &Definition) -> Result<()> {
+    let is_terminal = descriptors.is_terminal(1);
     let columns = is_terminal.then(crossterm::terminal::size).and_then(std::io::Result::ok);
     let mut page = Page {
         text: String::new(),
-        is_styled: is_terminal && vm.session().variable("NO_COLOR").is_none_or(|value| value.is_empty()),
+        is_styled: is_terminal && session.variable("NO_COLOR").is_none_or(|value| value.is_empty()),
         width: columns.map(|(columns, _)| usize::from(columns)).filter(|&columns| columns > 2 * INDENT),
     };
     page.write(definition);
-    vm.descriptors.print(page.text.as_bytes())
+    descriptors.print(page.text.as_bytes())
 }
 
 fn argument_labels(definition: &Definition) -> impl Iterator<Item = String> {

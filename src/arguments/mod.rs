@@ -4,19 +4,17 @@
 pub mod candidates;
 pub mod completion;
 pub mod definition;
-mod entry_point;
 mod flag_list;
 mod help;
 mod lookup_warnings;
 pub mod parsing;
 pub mod spec;
-mod value_type;
+pub mod value_type;
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use definition::Parser;
-pub use entry_point::CommandLine;
 
 /// The parsers that complete commands, by command name.
 #[derive(Default)]
@@ -31,8 +29,3 @@ impl Registry {
         self.0.borrow_mut().insert(command.to_vec(), parser);
     }
 }
-
-/// Whether this shell is computing completions for the prompt. If so, `cli::completePath` in a handler matches paths
-/// as loosely as the prompt does.
-#[derive(Default)]
-pub struct IsPromptCompletion(pub Cell<bool>);

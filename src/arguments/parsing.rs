@@ -9,22 +9,14 @@ use super::definition::{Definition, Flag, Parameter, Parser};
 use super::help;
 use super::lookup_warnings::Declarations;
 use super::value_type::normalized_name;
+use crate::exec::{Descriptors, Session};
 use crate::source::{nearest, printable};
-use crate::value::{Dict, Key, Mode, Result, Runtime, Text, Value, check_abort, excerpt, parse_number};
-use crate::vm::Vm;
+use crate::value::{Dict, Key, Result, Text, Value, check_abort, excerpt, parse_number};
 
 /// The most characters of a word that a usage error shows.
 const SHOWN: usize = 200;
 /// The longest word, in bytes, that is tried as a bundle of short flags such as `-la`.
 const LONGEST_BUNDLE: usize = 1000;
-
-pub enum Outcome {
-    Parsed(Value),
-    /// Help or a usage error has been printed.
-    Stopped {
-        status: i32,
-    },
-}
 
 /// The state of a parse after some words. Parsing continues past an error, because completion needs the final state.
 pub struct ParseState {
@@ -45,21 +37,6 @@ pub struct ParseState {
     wants_help: bool,
     /// The first usage error found.
     usage_error: Option<String>,
-}
-
-/// Parses `words` and calls the parser's action, or else prints the help or a usage error.
-pub fn run(vm: &mut Vm, parser: &Parser, words: &[Text]) -> Result<Outcome> {
-    let reading = ParseState::of(parser, words)?;
-    if let Some(status) = reading.print_help_or_error(vm)? {
-        return Ok(Outcome::Stopped { status });
-    }
-    reading.add_defaults()?;
-    reading.result.check_lookups(Declarations::of(parser, &reading.result));
-    let result = Value::from(reading.result);
-    if let Some(action) = &reading.definition.action {
-        vm.call(action, &mut [result.clone()], Mode::UNUSED)?;
-    }
-    Ok(Outcome::Parsed(result))
 }
 
 impl ParseState {
@@ -87,17 +64,25 @@ impl ParseState {
 
     /// Prints the help or the usage error and returns the exit status, or returns `None` if there is nothing to
     /// print.
-    pub fn print_help_or_error(&self, vm: &Vm) -> Result<Option<i32>> {
+    pub fn print_help_or_error(&self, session: &Session, descriptors: &Descriptors) -> Result<Option<i32>> {
         if self.wants_help {
-            return help::print(vm, &self.definition).map(|()| Some(0));
+            return help::print(session, descriptors, &self.definition).map(|()| Some(0));
         }
         let Some(usage_error) = self.usage_error.clone().or_else(|| self.missing_input_error()) else {
             return Ok(None);
         };
         let command = &self.definition.command;
         let line = printable(format!("{command}: {usage_error}; see `{command} --help`").as_bytes());
-        vm.descriptors.print_error(format!("{}\n", line.replace('\n', "\\n")).as_bytes())?;
+        descriptors.print_error(format!("{}\n", line.replace('\n', "\\n")).as_bytes())?;
         Ok(Some(2))
+    }
+
+    /// Adds the defaults to the result of a successful parse by `parser`, and returns that Dictionary. It warns when a
+    /// script looks up a key that `parser` does not declare.
+    pub fn finish(&self, parser: &Parser) -> Result<Value> {
+        self.add_defaults()?;
+        self.result.check_lookups(Declarations::of(parser, &self.result));
+        Ok(self.result.clone().into())
     }
 
     fn add_defaults(&self) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::arguments::CommandLine;
+use crate::entry_point::CommandLine;
 use crate::source::{Diagnostic, Source, Topic, printable};
 use crate::syntax::Item;
 use crate::value::{Mode, Result, Runtime, Value};

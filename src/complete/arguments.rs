@@ -10,7 +10,6 @@ use super::{
     Sources, archives, bash_completion, completion_files, fish_and_carapace, git_subcommands, man_pages,
     sandbox, scripts, shell_state, suggestion, tasks, words,
 };
-use crate::arguments::Registry;
 use crate::arguments::candidates::{self, Candidate, MatchQuality, PathFilter, matching};
 use crate::arguments::completion::{self, Requester};
 use crate::exec::JobEntry;
@@ -81,7 +80,7 @@ pub fn complete(vm: &mut Vm, before: &str, mut typed: Command, sources: Sources)
     {
         return found;
     }
-    if let Some(parser) = vm.shell.extension::<Registry>().get(name) {
+    if let Some(parser) = vm.shell.completion_parsers.get(name) {
         return completion::complete(vm, &parser, arguments, word, occasion).unwrap_or_default();
     }
     let spec_origin = bash_specs::spec_origin(vm, command).filter(|_| sources == Sources::All);

@@ -4,7 +4,6 @@ use std::rc::Rc;
 
 use crate::arguments::candidates::Candidate;
 use crate::arguments::completion::{self, Requester};
-use crate::arguments::{IsPromptCompletion, Registry};
 use crate::source::Source;
 use crate::sys::path::as_path;
 use crate::value::Text;
@@ -40,11 +39,11 @@ pub fn complete(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Optio
         // Run the file in a fresh shell, so that a user's variable or function named `git` cannot change its meaning.
         let shell = Shell::new(vm.shell.library);
         shell.session.environment.replace(vm.session().environment.borrow().clone());
-        shell.extension::<IsPromptCompletion>().0.set(true);
+        shell.is_completing_for_prompt.set(true);
         shell.script.replace(source.path.clone());
         let mut vm = Vm::new(shell, vm.descriptors.clone());
         vm.evaluate(&source, Evaluation::script()).ok()?;
-        let parser = vm.shell.extension::<Registry>().get(command)?;
+        let parser = vm.shell.completion_parsers.get(command)?;
         let found = completion::complete(&mut vm, &parser, earlier, word, Requester::Menu);
         vm.shell.clean_up();
         Some(found.unwrap_or_default())

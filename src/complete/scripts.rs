@@ -2,9 +2,9 @@
 
 use std::io::Read;
 
-use crate::arguments::CommandLine;
 use crate::arguments::candidates::Candidate;
 use crate::arguments::completion::{self, Requester};
+use crate::entry_point::CommandLine;
 use crate::exec::find_program;
 use crate::source::Language;
 use crate::stdlib::evaluation;

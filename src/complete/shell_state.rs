@@ -16,7 +16,6 @@ use crate::sh::builtins::Builtin;
 use crate::sh::syntax::bash_builtins;
 use crate::source::printable;
 use crate::stdlib::documentation::Entry;
-use crate::stdlib::prompt::PromptState;
 use crate::syntax::ast::{Expr, ExprKind, ShellParameter};
 use crate::syntax::{Catalog, Item, is_identifier};
 use crate::sys::path::{as_path, bytes_of};
@@ -74,7 +73,7 @@ pub fn names(vm: &Vm, site: &CursorContext, after: &str) -> Vec<Completion> {
 
 /// Completes the names of abbreviations. No space is added, because the user expands an abbreviation by typing one.
 fn abbreviations(vm: &Vm, site: &CursorContext) -> Vec<Completion> {
-    let state = vm.shell.extension::<PromptState>();
+    let state = vm.shell.prompt_state();
     let known = state.abbreviations.borrow();
     let fitting = known.iter().filter(|(word, _)| {
         site.starts_command() && word.starts_with(site.typed()) && printable(word.as_bytes()) == **word

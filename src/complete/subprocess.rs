@@ -6,7 +6,6 @@ use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use super::Completion;
-use crate::arguments::IsPromptCompletion;
 use crate::exec::{Descriptors, Stream};
 use crate::sys::Errno;
 use crate::sys::children::Child;
@@ -75,7 +74,7 @@ fn run_in_child(vm: &mut Vm, writer: Fd, work: impl FnOnce(&mut Vm) -> Vec<Compl
     crate::sys::process::start_session().map_err(|errno| Error::io("leave the terminal", b"", errno))?;
     vm.session().terminal.take();
     vm.session().interactive.set(false);
-    vm.shell.extension::<IsPromptCompletion>().0.set(true);
+    vm.shell.is_completing_for_prompt.set(true);
     let mut silent = Descriptors::default();
     for number in 0..=2 {
         silent.set(number, Some(Stream::null()?));

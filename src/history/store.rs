@@ -1,6 +1,5 @@
 //! The command history in memory, kept in sync with the history file.
 
-use std::cell::RefCell;
 use std::io;
 use std::ops::Range;
 use std::rc::Rc;
@@ -16,7 +15,6 @@ use super::suggest::Index;
 use crate::source::printable;
 use crate::sys::path::bytes_of;
 use crate::value::{Error, Result};
-use crate::vm::Shell;
 
 /// How many recent entries are searched for the command that a `Finished` record belongs to. Other shells may have
 /// added entries while that command ran.
@@ -43,7 +41,7 @@ pub struct History {
     /// The text of all commands, concatenated so that a search reads memory sequentially.
     commands: Vec<u8>,
     pub(super) directories: HashSet<Rc<[u8]>>,
-    /// When this shell first accessed the history, or 0 if it has not yet.
+    /// When this shell first accessed the history.
     opened: Time,
     /// The times of the commands entered in this shell, as opposed to other shells that share the file.
     own: HashSet<Time>,
@@ -61,18 +59,13 @@ fn now() -> Time {
 }
 
 impl History {
-    /// Returns the shell's history, creating it on first use. The file is not read until [`refresh`](Self::refresh).
-    pub fn of(shell: &Shell) -> Rc<RefCell<History>> {
-        let shared = shell.extension::<RefCell<History>>();
-        let mut history = shared.borrow_mut();
-        if history.opened == 0 {
-            history.opened = now();
-            // Make the path absolute, so that with a relative `$HOME` it does not change after a `cd`.
-            let data = dirs::data_dir().and_then(|data| std::path::absolute(data).ok());
-            history.file = data.map(|data| HistoryFile::new(data.join("elk/history")));
-        }
-        drop(history);
-        shared
+    /// Creates the history of this shell, which is saved in the user's data directory. The file is not read until
+    /// [`refresh`](Self::refresh).
+    pub fn open() -> History {
+        // Make the path absolute, so that with a relative `$HOME` it does not change after a `cd`.
+        let data = dirs::data_dir().and_then(|data| std::path::absolute(data).ok());
+        let file = data.map(|data| HistoryFile::new(data.join("elk/history")));
+        History { opened: now(), file, ..History::default() }
     }
 
     pub fn entries(&self) -> &[Entry] {

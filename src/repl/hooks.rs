@@ -4,10 +4,9 @@ use super::terminal;
 use crate::exec::stream;
 use crate::sh::Interpreter;
 use crate::source::Source;
-use crate::stdlib::prompt::{Hook, PromptState};
 use crate::sys::{Signal, signals};
 use crate::value::{Cause, Error, Mode, Result, Runtime, Value};
-use crate::vm::Vm;
+use crate::vm::{Hook, Vm};
 
 /// Runs `work`, then restores `$?`, `$_` and `$PIPESTATUS`, and clears any Ctrl-C that interrupted it.
 pub fn preserving_status<T>(vm: &mut Vm, work: impl FnOnce(&mut Vm) -> Result<T>) -> Result<T> {
@@ -39,7 +38,7 @@ pub fn report(vm: &mut Vm, error: &Error) {
 }
 
 pub fn run(vm: &mut Vm, moment: Hook, argument: Option<Value>) {
-    let hooks = vm.shell.extension::<PromptState>().hooks.borrow().clone();
+    let hooks = vm.shell.prompt_state().hooks.borrow().clone();
     for (_, hook) in hooks.iter().filter(|(when, _)| *when == moment) {
         call(vm, hook, argument.clone());
     }

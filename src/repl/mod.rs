@@ -22,12 +22,11 @@ use std::time::Instant;
 
 use crate::exec::{Program, foreground, watch};
 use crate::highlight::theme::Theme;
-use crate::history::History;
 use crate::line::Line;
-use crate::stdlib::prompt::{Hook, PromptState, location_info};
+use crate::stdlib::prompt::location_info;
 use crate::sys::{Signal, signals};
 use crate::value::{Cause, Result, Text, Value};
-use crate::vm::Vm;
+use crate::vm::{Hook, Vm};
 
 use entry::Entry;
 use evaluate::evaluate;
@@ -39,7 +38,7 @@ pub use unfinished::opens_sh_function;
 /// Runs the prompt until the user leaves, and returns the shell's exit status. The only error is a hang-up.
 pub fn interactive(vm: &mut Vm) -> Result<i32> {
     panics::install_hook(vm);
-    History::of(&vm.shell).borrow_mut().check();
+    vm.shell.prompt_history().borrow_mut().check();
     vm.shell.has_own_hint.set(fish::is_command);
     vm.session().jobs.borrow_mut().has_prompt = true;
     Program::begin_line();
@@ -48,7 +47,7 @@ pub fn interactive(vm: &mut Vm) -> Result<i32> {
         let entry = panics::recover_from(vm, |vm| repl.read(vm)).unwrap_or_else(|| {
             // The editor has panicked and may do so at every prompt. Read this line without it, so that the user is
             // not locked out.
-            repl.reader = Reader::default();
+            repl.reader.reset();
             reader::read_lines(vm, "> ")
         });
         let exit_status = match entry {
@@ -88,7 +87,7 @@ impl Repl {
     fn read(&mut self, vm: &mut Vm) -> Entry {
         terminal::write(vm.session().jobs.borrow_mut().take_notices());
         terminal::write(foreground::end_orphans(vm.session()));
-        terminal::write(History::of(&vm.shell).borrow_mut().take_warning().unwrap_or_default());
+        terminal::write(vm.shell.prompt_history().borrow_mut().take_warning().unwrap_or_default());
         let directory = location_info::directory(vm.session());
         if self.directory.replace(directory.clone()).as_ref() != Some(&directory) {
             hooks::run(vm, Hook::DirectoryChange, Some(directory.into()));
@@ -112,7 +111,7 @@ fn theme_of(vm: &Vm) -> Theme {
 fn run_command(vm: &mut Vm, text: Vec<u8>, corrected: &mut Option<Line>) -> Option<i32> {
     signals::dismiss_abort(Signal::SIGINT);
     signals::take_suspend_request();
-    let history = History::of(&vm.shell);
+    let history = vm.shell.prompt_history();
     let is_private = vm.shell.sh.excludes_from_history(&text);
     let saved = history.borrow_mut().begin(&text, &location_info::directory(vm.session()), is_private);
     shell_integration::command_start(vm, &text);
@@ -151,7 +150,7 @@ fn run_command(vm: &mut Vm, text: Vec<u8>, corrected: &mut Option<Line>) -> Opti
     }
     let (status, duration) = (vm.session().status.get(), start.elapsed());
     *corrected = fish_hints.explain(status, theme_of(vm));
-    let state = vm.shell.extension::<PromptState>();
+    let state = vm.shell.prompt_state();
     state.status.set(status);
     state.failure.replace(failure::describe(vm.session(), last_job, abort));
     state.duration.set(duration);

@@ -13,7 +13,7 @@ use crate::highlight::in_one_color;
 use crate::highlight::theme::{ColorRole, Theme};
 use crate::line::Line;
 use crate::stdlib::prompt::git::Repository;
-use crate::stdlib::prompt::{PromptState, location_info};
+use crate::stdlib::prompt::location_info;
 use crate::value::{Mode, Runtime};
 use crate::vm::Vm;
 
@@ -85,7 +85,7 @@ impl Prompter {
     }
 
     fn standard(&self, vm: &Vm) -> Spans {
-        let (session, state) = (vm.session(), vm.shell.extension::<PromptState>());
+        let (session, state) = (vm.session(), vm.shell.prompt_state());
         let (failure, duration) = (state.failure.borrow().clone(), state.duration.get());
         let bracketed = |name: String| format!("({})", truncated(&name, MAX_NAME_WIDTH));
         let room = usize::from(terminal::size().columns) * 2 / 5;

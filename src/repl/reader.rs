@@ -6,7 +6,7 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use super::autocd;
-use super::editor::{self, Editor};
+use super::editor::{self, Editor, PersistentState};
 use super::entry::Entry;
 use super::prompt::{CONTINUATION, Prompt, continued};
 use super::terminal::{self, Keyboard, modes, shell_integration};
@@ -14,9 +14,8 @@ use super::typing::{self, Readiness};
 use super::unfinished::needs_more;
 use crate::highlight::Highlighter;
 use crate::highlight::theme::Theme;
-use crate::history::DirectoryHistory;
 use crate::line::Line;
-use crate::stdlib::prompt::{PromptState, location_info};
+use crate::stdlib::prompt::location_info;
 use crate::value::Cause;
 use crate::vm::Vm;
 
@@ -30,6 +29,7 @@ const HELD_BACK: &str = "elk: this came too early for the last command to read, 
 pub struct Reader {
     keyboard: Option<Rc<RefCell<Keyboard>>>,
     editor: Option<Editor>,
+    persistent: Rc<PersistentState>,
     /// Whether the last thing read was a command, rather than an empty or cancelled line.
     follows_command: bool,
     /// The text to offer for editing at the next prompt: the last command if it had a syntax error, or its Elk
@@ -38,6 +38,12 @@ pub struct Reader {
 }
 
 impl Reader {
+    /// Discards the editor and the keyboard, which a panic may have left in a bad state. The kill ring and the visited
+    /// directories are kept.
+    pub fn reset(&mut self) {
+        *self = Reader { persistent: self.persistent.clone(), ..Reader::default() };
+    }
+
     pub fn read(&mut self, vm: &mut Vm, prompt: &Prompt) -> Entry {
         let rejected = self.rejected.take();
         if !(vm.descriptors.is_terminal(0) && vm.descriptors.is_terminal(2)) {
@@ -52,12 +58,9 @@ impl Reader {
         let Some(keyboard) = self.keyboard.clone().filter(|keys| keys.borrow_mut().resume().is_ok()) else {
             return read_lines(vm, &prompt.left);
         };
-        vm.shell
-            .extension::<RefCell<DirectoryHistory>>()
-            .borrow_mut()
-            .visit(location_info::directory(vm.session()));
+        self.persistent.directories.borrow_mut().visit(location_info::directory(vm.session()));
         let echoes = modes::echoes();
-        let mut line = vm.shell.extension::<PromptState>().line.take();
+        let mut line = vm.shell.prompt_state().line.take();
         if self.follows_command {
             hold_back_read_ahead(vm, &mut keyboard.borrow_mut(), &mut line);
         }
@@ -94,7 +97,7 @@ impl Reader {
         loop {
             let cursor = may_draw.then(|| keyboard.borrow_mut().ask_for_cursor());
             if let Some(cursor) = cursor.filter(|_| !keyboard.borrow().is_silent()) {
-                let editor = self.editor.get_or_insert_with(Editor::new);
+                let editor = self.editor.get_or_insert_with(|| Editor::new(self.persistent.clone()));
                 if let Some(entry) = editor.read(vm, keyboard.clone(), prompt, &mut line, cursor) {
                     return entry;
                 }
@@ -112,7 +115,7 @@ impl Reader {
 /// Handles input that the shell read while waiting for a cursor report, and that the last command therefore never
 /// got. If the command may have been waiting for that input, it is put on the line instead of being run.
 fn hold_back_read_ahead(vm: &Vm, keyboard: &mut Keyboard, line: &mut Line) {
-    let state = vm.shell.extension::<PromptState>();
+    let state = vm.shell.prompt_state();
     let may_have_waited = state.duration.get() >= MIN_INTERACTIVE_DURATION || state.status.get() > SIGNALLED;
     if may_have_waited && let Some(text) = keyboard.take_read_ahead() {
         terminal::write(HELD_BACK);

@@ -9,7 +9,6 @@ use std::ops::Range;
 use super::terminal::Keyboard;
 use super::unfinished::needs_more;
 use crate::highlight::parse;
-use crate::history::History;
 use crate::line::{self, Line};
 use crate::sh;
 use crate::source::{Source, printable};
@@ -190,7 +189,7 @@ pub fn hold_lines_ahead(keyboard: &mut Keyboard, line: &mut Line) {
 
 /// Returns a command from the history. An `age` of 0 is the last command, 1 the one before it, and so on.
 pub fn earlier_command(shell: &Shell, age: usize) -> Option<String> {
-    let history = History::of(shell);
+    let history = shell.prompt_history();
     let mut history = history.borrow_mut();
     history.refresh();
     history.recent().nth(age).map(|command| line::encode_for_editing(command).into_owned())

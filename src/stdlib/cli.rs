@@ -4,15 +4,44 @@ use std::rc::Rc;
 
 use crate::library;
 use crate::value::{Cause, Dict, Generator, Iter, Mode, Result, Runtime, Text, Value, memory};
-use crate::vm::{Closure, Iterable, Module, Vm};
+use crate::vm::{Argument, Closure, Iterable, Module, Vm};
 
 use crate::arguments::candidates::PathFilter;
 use crate::arguments::completion::{self, Requester};
 use crate::arguments::definition::{Flag, Parser, Positional};
-use crate::arguments::parsing::{self, Outcome};
-use crate::arguments::{IsPromptCompletion, Registry, spec};
+use crate::arguments::parsing::ParseState;
+use crate::arguments::spec;
 
 pub const MODULES: &[&Module] = &[&MODULE];
+
+impl Argument for Parser {
+    const TYPE_NAME: &'static str = "CliParser";
+
+    fn convert(_: &mut Vm, value: Value) -> Result<Parser> {
+        value.downcast().cloned().ok_or_else(|| value.mismatch("a CliParser"))
+    }
+}
+
+enum Outcome {
+    Parsed(Value),
+    /// Help or a usage error has been printed.
+    Stopped {
+        status: i32,
+    },
+}
+
+/// Parses `words` and calls the parser's action, or else prints the help or a usage error.
+fn parse_and_act(vm: &mut Vm, parser: &Parser, words: &[Text]) -> Result<Outcome> {
+    let reading = ParseState::of(parser, words)?;
+    if let Some(status) = reading.print_help_or_error(vm.session(), &vm.descriptors)? {
+        return Ok(Outcome::Stopped { status });
+    }
+    let result = reading.finish(parser)?;
+    if let Some(action) = &reading.definition.action {
+        vm.call(action, &mut [result.clone()], Mode::UNUSED)?;
+    }
+    Ok(Outcome::Parsed(result))
+}
 
 fn checked_name(name: Text, function: &str) -> Result<Text> {
     const LONGEST: usize = 4096;
@@ -147,7 +176,7 @@ library! {
     ///     true false
     fn parse(vm, parser: Parser, words: Iterable) -> Result<Option<Value>> {
         let words = memory::try_gather(words.collect(vm)?.iter().map(|word| word.to_text(vm)))?;
-        Ok(match parsing::run(vm, &parser, &words)? {
+        Ok(match parse_and_act(vm, &parser, &words)? {
             Outcome::Parsed(result) => Some(result),
             Outcome::Stopped { .. } => None,
         })
@@ -160,7 +189,7 @@ library! {
     ///     Ada
     fn parseArgv(vm, parser: Parser) -> Result<Value> {
         let words = vm.session().arguments.borrow().get(1..).unwrap_or_default().to_vec();
-        match parsing::run(vm, &parser, &words)? {
+        match parse_and_act(vm, &parser, &words)? {
             Outcome::Parsed(result) => Ok(result),
             Outcome::Stopped { status } => Err(Cause::Exit(status).into()),
         }
@@ -180,8 +209,7 @@ library! {
     ///     > cli::completePath("no")
     ///     ["notes/", "now.txt"]
     fn completePath(vm, word: Text) -> Result<Vec<Value>> {
-        let serves_prompt = vm.shell.extension::<IsPromptCompletion>().0.get();
-        let occasion = if serves_prompt { Requester::Menu } else { Requester::Script };
+        let occasion = if vm.shell.is_completing_for_prompt.get() { Requester::Menu } else { Requester::Script };
         Ok(occasion.paths(&word, PathFilter::Any).into_iter().map(|path| path.text.into()).collect())
     }
 
@@ -192,7 +220,7 @@ library! {
     ///     ["--force"]
     fn registerForCompletion(vm, parser: Parser, name: Option<Text>) -> Result<Parser> {
         let name = checked_name(name.unwrap_or_else(|| parser.definition().name), "cli::registerForCompletion")?;
-        vm.shell.extension::<Registry>().insert(&name, parser.clone());
+        vm.shell.completion_parsers.insert(&name, parser.clone());
         Ok(parser)
     }
 }

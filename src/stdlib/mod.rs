@@ -20,7 +20,6 @@ pub static LIBRARY: Library = Library {
     modules: &flattened::<{ count() }>(),
     help: documentation::help,
     source: evaluation::run_for_sh,
-    history: prompt::history::for_sh,
     at_prompt: prompt::name_lookup::for_sh,
 };
 

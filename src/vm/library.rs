@@ -6,7 +6,7 @@
 use super::{Arguments, Shell, Vm};
 use crate::exec::Isolation;
 use crate::sh::builtins::{self, Builtin};
-use crate::sh::{Dialect, PromptDefinitions, RecentHistory};
+use crate::sh::{Dialect, PromptDefinitions};
 use crate::syntax::{Catalog, NativeId, NativeSignature};
 use crate::value::{Result, Text, Type, Value};
 
@@ -27,8 +27,6 @@ pub struct Library {
     pub help: fn(&mut Vm, &[Text]) -> Result<i32>,
     /// Runs an Elk file, for sh's `.` command.
     pub source: fn(&mut Vm, &[u8]) -> Result<Value>,
-    /// Returns at most the given number of entries from the prompt's history, for sh's `history` command.
-    pub history: fn(&Shell, usize) -> RecentHistory,
     /// Returns what a name means at the prompt, for the `type` command.
     pub at_prompt: fn(std::rc::Rc<Shell>, &str) -> PromptDefinitions,
 }

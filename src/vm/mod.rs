@@ -14,6 +14,7 @@ mod fast_paths;
 mod library;
 mod named_arguments;
 mod predicate;
+mod prompt_state;
 mod raw_value;
 mod report;
 mod sh_host;
@@ -33,6 +34,7 @@ use crate::value::{Function, Mode, Value};
 pub use arguments::{Argument, Arguments, Closure, Iterable, ProgramCall, Rest, Streamed};
 pub use evaluate::Evaluation;
 pub use library::{Library, Module, Native, without_raw_prefix};
+pub use prompt_state::{Hook, PromptState};
 pub use shell::Shell;
 
 /// One thread of execution, with its own registers and call frames. Each Elk stage of a pipeline has its own `Vm`.

@@ -72,7 +72,16 @@ impl Host for Shell {
     }
 
     fn history(&self, most: usize) -> RecentHistory {
-        (self.library.history)(self, most)
+        let history = self.prompt_history();
+        let mut history = history.borrow_mut();
+        history.refresh();
+        let mut commands: Vec<Text> = history.saved().take(most).map(Text::new).collect();
+        commands.reverse();
+        RecentHistory {
+            omitted: history.entries().len() - commands.len(),
+            commands,
+            is_last_running: history.is_running,
+        }
     }
 
     fn at_prompt(self: Rc<Self>, name: &str) -> PromptDefinitions {

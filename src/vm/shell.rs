@@ -1,13 +1,15 @@
-//! The state that all `Vm`s of one shell share: the symbol table, global variables and functions.
+//! The state that all `Vm`s of one shell share: the symbol table, global variables and functions, and what the
+//! library shares with the prompt and with completion.
 
-use std::any::Any;
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::path::PathBuf;
 use std::rc::{Rc, Weak};
 
-use super::Library;
 use super::warnings::Warnings;
+use super::{Library, PromptState};
+use crate::arguments::Registry;
 use crate::exec::{Environment, Session, find_program};
+use crate::history::History;
 use crate::sh::Engine;
 use crate::source::nearest;
 use crate::syntax::ast::Variable;
@@ -44,6 +46,12 @@ pub struct Shell {
     /// A callback that says whether the prompt has its own explanation for a missing command. If so, no similar name is
     /// suggested.
     pub has_own_hint: Cell<fn(&str) -> bool>,
+    /// The parsers that Elk code has passed to `cli::registerForCompletion`, which Tab uses.
+    pub completion_parsers: Registry,
+    /// Whether this shell is computing completions for the prompt. If so, `cli::completePath` in a completion handler
+    /// matches paths as loosely as the prompt does.
+    pub is_completing_for_prompt: Cell<bool>,
+    pub eval_nesting: EvalNesting,
     has_run_main: Cell<bool>,
     pub(super) globals: RefCell<Vec<Value>>,
     /// For each global, whether its `let` has run.
@@ -51,10 +59,20 @@ pub struct Shell {
     /// The compiled functions, by id. An entry is nil if the function is declared but its definition has not been
     /// loaded.
     pub(super) functions: RefCell<Vec<Value>>,
-    extensions: RefCell<Vec<Rc<dyn Any>>>,
+    prompt_state: OnceCell<Rc<PromptState>>,
+    prompt_history: OnceCell<Rc<RefCell<History>>>,
     cleanups: RefCell<Vec<Box<dyn FnOnce()>>>,
     /// The top-level `defer` blocks, each with the id of the process that must run it.
     deferred: RefCell<Vec<(u32, Value)>>,
+}
+
+/// How deeply the running calls of `eval` and `source` are nested, so that the library can stop endless recursion.
+#[derive(Default)]
+pub struct EvalNesting {
+    pub depth: Cell<usize>,
+    /// Whether the limit on the depth has been hit. The error must then unwind every level, since a level that carried
+    /// on might recurse again.
+    pub is_runaway: Cell<bool>,
 }
 
 impl Shell {
@@ -69,11 +87,15 @@ impl Shell {
             warnings: Warnings::default(),
             is_tracing: Cell::new(false),
             has_own_hint: Cell::new(|_| false),
+            completion_parsers: Registry::default(),
+            is_completing_for_prompt: Cell::new(false),
+            eval_nesting: EvalNesting::default(),
             has_run_main: Cell::new(false),
             globals: RefCell::default(),
             defined: RefCell::default(),
             functions: RefCell::default(),
-            extensions: RefCell::default(),
+            prompt_state: OnceCell::new(),
+            prompt_history: OnceCell::new(),
             cleanups: RefCell::default(),
             deferred: RefCell::default(),
         });
@@ -165,15 +187,14 @@ impl Shell {
         }
     }
 
-    /// Returns this shell's single value of type `T`, creating it on first use. The library and the prompt keep their
-    /// state this way.
-    pub fn extension<T: Any + Default>(&self) -> Rc<T> {
-        let known = self.extensions.borrow().iter().find_map(|extension| extension.clone().downcast().ok());
-        known.unwrap_or_else(|| {
-            let extension = Rc::new(T::default());
-            self.extensions.borrow_mut().push(extension.clone());
-            extension
-        })
+    /// The state that the `prompt::` functions share with the prompt. It is created on first use.
+    pub fn prompt_state(&self) -> Rc<PromptState> {
+        self.prompt_state.get_or_init(Rc::default).clone()
+    }
+
+    /// The history of the commands entered at Elk's prompt. It is created on first use.
+    pub fn prompt_history(&self) -> Rc<RefCell<History>> {
+        self.prompt_history.get_or_init(|| Rc::new(RefCell::new(History::open()))).clone()
     }
 
     /// Registers `cleanup` to run when this process exits. A forked subshell does not run it.

@@ -5,7 +5,6 @@ use bstr::ByteSlice;
 
 use super::Sampler;
 use crate::complete::cursor_context;
-use crate::history::History;
 use crate::syntax::ast::ExprKind;
 use crate::value::Value;
 
@@ -25,7 +24,7 @@ pub struct Origin {
 impl Sampler<'_> {
     pub(super) fn of_generator(&mut self, name: &[u8]) -> Value {
         let Origin { age, depth } = self.origin;
-        let history = History::of(&self.vm.shell);
+        let history = self.vm.shell.prompt_history();
         let lines: Vec<(usize, Vec<u8>)> = (history.borrow().recent().enumerate().take(MAX_AGE).skip(age))
             .filter(|(_, line)| depth < MAX_DEPTH && line.contains_str(name) && line.contains(&b'='))
             .map(|(age, line)| (age + 1, line.to_vec()))

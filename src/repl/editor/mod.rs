@@ -10,6 +10,7 @@ mod help_keys;
 mod keymap;
 mod kill_ring;
 mod menu;
+mod persistent_state;
 mod plain;
 mod recall;
 mod search;
@@ -28,15 +29,19 @@ use super::terminal::{Keyboard, OutputSilencer, Position, modes};
 use crate::line::Line;
 use crate::vm::Vm;
 
+pub use persistent_state::PersistentState;
 pub use plain::read_plainly;
 
 use adapter::Adapter;
 use editing::Editing;
 
-pub struct Editor(Reedline);
+pub struct Editor {
+    reedline: Reedline,
+    persistent: Rc<PersistentState>,
+}
 
 impl Editor {
-    pub fn new() -> Editor {
+    pub fn new(persistent: Rc<PersistentState>) -> Editor {
         let reedline = Reedline::create()
             .with_edit_mode(Box::new(Adapter))
             .with_completer(Box::new(Adapter))
@@ -46,7 +51,7 @@ impl Editor {
             .with_history_exclusion_prefix(Some(String::new()))
             // Without a fixed directory, reedline would call `getcwd` at every key press.
             .with_cwd(Some(String::new()));
-        Editor(reedline)
+        Editor { reedline, persistent }
     }
 
     /// Lets the user edit `line` until it is entered or cancelled. Returns `None` if reedline cannot work on this
@@ -61,11 +66,13 @@ impl Editor {
     ) -> Option<Entry> {
         let silencer = OutputSilencer::new().ok()?;
         modes::begin_drawing();
-        let mut editing = Editing::new(vm, keyboard, silencer, prompt.clone(), line.clone(), cursor);
+        let persistent = self.persistent.clone();
+        let mut editing =
+            Editing::new(vm, persistent, keyboard, silencer, prompt.clone(), line.clone(), cursor);
         editing.hand_to_reedline();
         let installed = adapter::install(editing);
-        self.0.run_edit_commands(&keymap::commands_to_set(line));
-        let signal = self.0.read_line(&Adapter);
+        self.reedline.run_edit_commands(&keymap::commands_to_set(line));
+        let signal = self.reedline.read_line(&Adapter);
         let ending;
         (ending, *line) = installed.uninstall()?.finish();
         modes::leave_raw();

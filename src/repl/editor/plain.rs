@@ -7,7 +7,6 @@ use unicode_width::UnicodeWidthStr;
 use super::menu::Menu;
 use super::recall::{Recall, Unit};
 use crate::highlight::theme::Theme;
-use crate::history::History;
 use crate::line::{self, Key, Line};
 use crate::repl::entry::Entry;
 use crate::repl::prompt::{CONTINUATION, Prompt, continued};
@@ -140,7 +139,7 @@ pub fn read_plainly(
                 0
             }
             KeyCode::Up | KeyCode::Down => {
-                let history = History::of(&vm.shell);
+                let history = vm.shell.prompt_history();
                 let recall = recall.insert(recalled.unwrap_or_else(|| Recall::new(line, Unit::Command)));
                 *line = if key.code == KeyCode::Up {
                     recall.older(&mut history.borrow_mut())

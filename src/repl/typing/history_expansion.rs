@@ -6,7 +6,7 @@ mod context;
 use std::ops::Range;
 
 use super::{earlier_command, last_word};
-use crate::history::{History, words};
+use crate::history::words;
 use crate::line;
 use crate::vm::Shell;
 
@@ -136,7 +136,7 @@ impl<'a> Event<'a> {
     }
 
     fn find(&self, shell: &Shell, before: &str) -> Option<String> {
-        let history = History::of(shell);
+        let history = shell.prompt_history();
         history.borrow_mut().refresh();
         let newest = |fits: &dyn Fn(&[u8]) -> bool| {
             history

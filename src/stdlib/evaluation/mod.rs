@@ -3,8 +3,6 @@
 mod eval;
 mod source;
 
-use std::cell::Cell;
-
 use crate::value::{Cause, Error, Mode, Result, Value};
 use crate::vm::{Module, Vm};
 
@@ -16,18 +14,11 @@ pub const MODULES: &[&Module] = &[&eval::MODULE, &source::MODULE];
 /// calls would take too much time and memory.
 const MAX_DEPTH: usize = 2000;
 
-#[derive(Default)]
-struct Nesting {
-    depth: Cell<usize>,
-    /// Whether the limit has been hit. The error must then unwind every level, since a level that carried on might
-    /// recurse again.
-    is_runaway: Cell<bool>,
-}
-
 /// Runs an `eval` or a `source` under the nesting limit. As a statement of a command line, it fails as a program
 /// does: the error is reported and the line continues.
 fn nested(vm: &mut Vm, run: impl FnOnce(&mut Vm, Mode) -> Result<Value>) -> Result<Value> {
-    let (mode, nesting) = (vm.mode(), vm.shell.extension::<Nesting>());
+    let (mode, shell) = (vm.mode(), vm.shell.clone());
+    let nesting = &shell.eval_nesting;
     if nesting.depth.get() >= MAX_DEPTH {
         nesting.is_runaway.set(true);
         return Err(Error::other(format!("`eval` and `source` are nested more than {MAX_DEPTH} deep")));

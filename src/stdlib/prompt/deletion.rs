@@ -4,7 +4,6 @@ use bstr::ByteSlice;
 use hashbrown::HashSet;
 
 use super::location_info::one_line;
-use crate::history::History;
 use crate::value::{Error, Result};
 use crate::vm::Vm;
 
@@ -18,7 +17,7 @@ pub fn can_ask(vm: &Vm) -> bool {
 
 /// Lets the user pick among the commands that contain `text`, erases those, and returns how many were erased.
 pub fn delete_chosen(vm: &Vm, text: &[u8]) -> Result<usize> {
-    let history = History::of(&vm.shell);
+    let history = vm.shell.prompt_history();
     // The running `history delete` line contains the text too. It is not listed, but is erased with the others,
     // since the text may be a secret.
     let (own, matches) = {

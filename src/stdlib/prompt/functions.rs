@@ -1,15 +1,13 @@
 //! The `prompt` functions for hooks, key bindings, abbreviations, and the information that a prompt shows.
 
-use std::rc::Rc;
-
 use super::git::Repository;
-use super::{Hook, PromptState, location_info};
+use super::location_info;
 use crate::exec::{Name, ShellOption};
 use crate::library;
 use crate::line::{Key, Line, decode_edited, encode_for_editing};
 use crate::sh::Interpreter;
 use crate::value::{Dict, Error, Result, Text, Value};
-use crate::vm::{Closure, Vm};
+use crate::vm::{Closure, Hook, PromptState, Vm};
 
 library! {
     module "prompt";
@@ -19,7 +17,7 @@ library! {
     ///     > prompt::status()
     ///     0
     fn status(vm) -> Result<i32> {
-        Ok(state(vm).status.get())
+        Ok(vm.shell.prompt_state().status.get())
     }
 
     /// How many milliseconds the last line entered at the prompt took.
@@ -27,7 +25,7 @@ library! {
     ///     > prompt::duration()
     ///     0
     fn duration(vm) -> Result<i64> {
-        Ok(state(vm).duration.get().as_millis() as i64)
+        Ok(vm.shell.prompt_state().duration.get().as_millis() as i64)
     }
 
     /// The number of jobs that are stopped or running in the background.
@@ -100,7 +98,7 @@ library! {
     ///
     ///     > prompt::bind("alt-s") => { prompt::setLine("sudo " + prompt::line()) }
     fn bind(vm, key: Text, action: Closure) -> Result<()> {
-        state(vm).bindings.borrow_mut().insert(Key::named(&key.to_string())?, action.0);
+        vm.shell.prompt_state().bindings.borrow_mut().insert(Key::named(&key.to_string())?, action.0);
         Ok(())
     }
 
@@ -110,7 +108,7 @@ library! {
     ///     > prompt::unbind("f5")
     ///     true
     fn unbind(vm, key: Text) -> Result<bool> {
-        Ok(state(vm).bindings.borrow_mut().remove(&Key::named(&key.to_string())?).is_some())
+        Ok(vm.shell.prompt_state().bindings.borrow_mut().remove(&Key::named(&key.to_string())?).is_some())
     }
 
     /// The text being edited, for a key binding.
@@ -118,7 +116,7 @@ library! {
     ///     > prompt::setLine("make test"); prompt::line()
     ///     make test
     fn line(vm) -> Result<Vec<u8>> {
-        Ok(decode_edited(&state(vm).line.borrow().text))
+        Ok(decode_edited(&vm.shell.prompt_state().line.borrow().text))
     }
 
     /// The number of characters before the cursor, for a key binding.
@@ -126,7 +124,7 @@ library! {
     ///     > prompt::setLine("naïve"); prompt::cursor()
     ///     5
     fn cursor(vm) -> Result<usize> {
-        Ok(state(vm).line.borrow().before_cursor().chars().count())
+        Ok(vm.shell.prompt_state().line.borrow().before_cursor().chars().count())
     }
 
     /// Replaces the text being edited, and puts the cursor after that many characters or at the end.
@@ -139,7 +137,7 @@ library! {
         if let Some((offset, _)) = cursor.and_then(|cursor| line.text.char_indices().nth(cursor)) {
             line.cursor = offset;
         }
-        state(vm).line.replace(line);
+        vm.shell.prompt_state().line.replace(line);
         Ok(())
     }
 
@@ -148,7 +146,7 @@ library! {
     ///     > prompt::setLine("ls /", 2); prompt::insert(" -l"); prompt::line()
     ///     ls -l /
     fn insert(vm, text: Text) -> Result<()> {
-        state(vm).line.borrow_mut().insert(&encode_for_editing(&text));
+        vm.shell.prompt_state().line.borrow_mut().insert(&encode_for_editing(&text));
         Ok(())
     }
 
@@ -156,7 +154,7 @@ library! {
     ///
     ///     > prompt::bind("f5") => { prompt::setLine("make"); prompt::submit() }
     fn submit(vm) -> Result<()> {
-        state(vm).submits.set(true);
+        vm.shell.prompt_state().submits.set(true);
         Ok(())
     }
 
@@ -166,7 +164,7 @@ library! {
     ///     > prompt::abbreviate("gs", "git status"); prompt::abbreviations()->gs
     ///     git status
     fn abbreviate(vm, word: Text, text: Option<Text>) -> Result<()> {
-        set_abbreviation(&state(vm), word.to_string(), text)
+        set_abbreviation(&vm.shell.prompt_state(), word.to_string(), text)
     }
 
     /// The abbreviations, as a Dictionary from each word to its text.
@@ -174,7 +172,7 @@ library! {
     ///     > len(prompt::abbreviations())
     ///     0
     fn abbreviations(vm) -> Result<Dict> {
-        let known = state(vm).abbreviations.borrow().clone();
+        let known = vm.shell.prompt_state().abbreviations.borrow().clone();
         Dict::of(known.into_iter().map(|(word, text)| (word, Value::from(text))))
     }
 
@@ -196,12 +194,8 @@ library! {
     }
 }
 
-fn state(vm: &Vm) -> Rc<PromptState> {
-    vm.shell.extension()
-}
-
 fn add_hook(vm: &Vm, moment: Hook, hook: Closure) -> Result<()> {
-    state(vm).hooks.borrow_mut().push((moment, hook.0));
+    vm.shell.prompt_state().hooks.borrow_mut().push((moment, hook.0));
     Ok(())
 }
 

@@ -1,4 +1,4 @@
-//! The `history` function, and the list of past commands for sh's `history` built-in.
+//! The `history` function, which lists, searches, deletes and imports the commands entered at the prompt.
 
 use bstr::ByteSlice;
 
@@ -6,10 +6,9 @@ use super::deletion;
 use crate::exec::Session;
 use crate::history::{Entry, History, import};
 use crate::library;
-use crate::sh::RecentHistory;
 use crate::stdlib::data::{DateTime, Table};
 use crate::value::{Error, Result, Runtime, Text, Value};
-use crate::vm::{Rest, Shell};
+use crate::vm::Rest;
 
 const USAGE: &str = "write `history [COUNT]`, `history search TEXT`, `history delete TEXT`, `history clear` \
                      or `history import bash|zsh|fish [FILE]`";
@@ -29,7 +28,7 @@ library! {
     ///     imported 1 command
     ///     make test
     @global fn history(vm, arguments: Rest<Text>) -> Result<Value> {
-        let history = History::of(&vm.shell);
+        let history = vm.shell.prompt_history();
         history.borrow_mut().refresh();
         let warning = history.borrow_mut().take_warning();
         warning.map_or(Ok(()), |warning| vm.descriptors.print_error(warning.as_bytes()))?;
@@ -45,19 +44,6 @@ library! {
             table.set_cell_writer(write_briefly);
         }
         Ok(result)
-    }
-}
-
-pub fn for_sh(shell: &Shell, most: usize) -> RecentHistory {
-    let history = History::of(shell);
-    let mut history = history.borrow_mut();
-    history.refresh();
-    let mut commands: Vec<Text> = history.saved().take(most).map(Text::new).collect();
-    commands.reverse();
-    RecentHistory {
-        omitted: history.entries().len() - commands.len(),
-        commands,
-        is_last_running: history.is_running,
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{PromptState, saved};
+use super::saved;
 use crate::exec::{Descriptors, find_program};
 use crate::sh::{Host, PromptDefinitions};
 use crate::sys::path::as_path;
@@ -27,7 +27,7 @@ pub fn abbreviation(shell: &Shell, word: &str) -> Option<String> {
             .find(|(name, _)| *name == word && is_free())
             .map(|(_, text)| (*text).into())
     };
-    shell.extension::<PromptState>().abbreviations.borrow().get(word).cloned().or_else(supplied)
+    shell.prompt_state().abbreviations.borrow().get(word).cloned().or_else(supplied)
 }
 
 pub fn for_sh(shell: Rc<Shell>, name: &str) -> PromptDefinitions {

@@ -1,22 +1,15 @@
 //! The keys that cut text to the kill ring and yank it back, such as Ctrl-W and Ctrl-Y.
 
-use std::cell::RefCell;
-use std::rc::Rc;
-
 use reedline::{EditCommand, ReedlineEvent};
 
 use super::{Activity, Editing};
-use crate::repl::editor::kill_ring::{Cut, KillRing};
+use crate::repl::editor::kill_ring::Cut;
 
 const MAX_CUTS: usize = 32;
 /// The characters, besides whitespace, at which cutting a path component stops.
 const BEFORE_COMPONENT: &str = "/=:,@'\"{}<>|&;(";
 
 impl Editing {
-    fn kill_ring(&self) -> Rc<RefCell<KillRing>> {
-        self.vm.shell.extension()
-    }
-
     pub(super) fn cut(&mut self, event: ReedlineEvent, joins: bool) {
         self.cut = Some(Cut { before: self.line.clone(), joins });
         self.activity = Activity::Cutting;
@@ -36,8 +29,7 @@ impl Editing {
 
     /// Adds the text that the last key cut, if any, to the kill ring.
     pub(super) fn keep_cut(&mut self) {
-        let ring = self.kill_ring();
-        let mut ring = ring.borrow_mut();
+        let mut ring = self.persistent.kill_ring.borrow_mut();
         if !self.line.text.is_empty() {
             ring.discarded = None;
         }
@@ -57,8 +49,8 @@ impl Editing {
 
     /// Replaces the text from `start` to the cursor with an item of the kill ring. An `age` of 0 is the newest item.
     pub(super) fn yank(&mut self, age: usize, start: usize) {
-        let ring = self.kill_ring();
-        let cuts = &ring.borrow().cuts;
+        let persistent = self.persistent.clone();
+        let cuts = &persistent.kill_ring.borrow().cuts;
         if let Some(text) = age.checked_rem(cuts.len()).map(|age| &cuts[age]) {
             self.change(|_, line| line.replace(start..line.cursor, text));
             self.activity = Activity::Yanking { age, start };
@@ -66,11 +58,11 @@ impl Editing {
     }
 
     pub(super) fn keep_discarded_line(&self) {
-        self.kill_ring().borrow_mut().discarded = Some(self.line.clone());
+        self.persistent.kill_ring.borrow_mut().discarded = Some(self.line.clone());
     }
 
     pub(super) fn undo(&mut self, event: ReedlineEvent) {
-        let discarded = self.kill_ring().borrow_mut().discarded.take();
+        let discarded = self.persistent.kill_ring.borrow_mut().discarded.take();
         match discarded {
             Some(line) => self.set_line(line),
             None => self.events.push(event),

@@ -1,11 +1,9 @@
 //! The keys that move through visited directories: back and forward, or by choosing one in the directory picker.
 
-use std::cell::RefCell;
-
 use hashbrown::HashSet;
 
 use super::{Activity, Editing};
-use crate::history::{Direction, DirectoryHistory};
+use crate::history::Direction;
 use crate::line::Line;
 use crate::repl::editor::search::Search;
 use crate::sh::builtins::directories::change_directory;
@@ -17,9 +15,8 @@ const MAX_LISTED: usize = 300;
 
 impl Editing {
     pub(super) fn step_through_directories(&mut self, direction: Direction) {
-        let directories = self.vm.shell.extension::<RefCell<DirectoryHistory>>();
         let enter = |path: &Text| change_directory(self.vm.session(), Some(path), false).is_ok();
-        directories.borrow_mut().step(direction, enter);
+        self.persistent.directories.borrow_mut().step(direction, enter);
         self.follow_directory();
     }
 
@@ -30,8 +27,8 @@ impl Editing {
         self.has_history = true;
         self.set_line(Line::default());
         self.keymap.start_inserting();
-        let (history, own) = (self.history.borrow(), self.vm.shell.extension::<RefCell<DirectoryHistory>>());
-        let (own, mut seen) = (own.borrow(), HashSet::<&[u8]>::from([&*self.directory]));
+        let (history, own) = (self.history.borrow(), self.persistent.directories.borrow());
+        let mut seen = HashSet::<&[u8]>::from([&*self.directory]);
         let earlier = history.entries().iter().rev().filter_map(|entry| entry.directory.as_deref());
         let listed = own.visited().chain(earlier).filter(|&path| seen.insert(path)).take(MAX_LISTED);
         let paths = listed.filter(|path| as_path(path).is_dir());

@@ -27,6 +27,7 @@ use super::external_editor;
 use super::keymap::{Action, Keymap, commands_to_set, is_cut, is_undo};
 use super::kill_ring::Cut;
 use super::menu::Menu;
+use super::persistent_state::PersistentState;
 use super::recall::{Recall, Unit};
 use super::search::Search;
 use super::vi_put::Put;
@@ -42,9 +43,9 @@ use crate::repl::entry::Entry;
 use crate::repl::prompt::Prompt;
 use crate::repl::terminal::{self, Input, Keyboard, OutputSilencer, Position};
 use crate::repl::typing::{self, Readiness};
-use crate::stdlib::prompt::{PromptState, location_info};
+use crate::stdlib::prompt::location_info;
 use crate::value::Text;
-use crate::vm::Vm;
+use crate::vm::{PromptState, Vm};
 
 /// Shown after a line that Ctrl-C has discarded.
 const CANCELLED: &str = "^C";
@@ -89,6 +90,7 @@ pub struct Editing {
     completer_suggestion: CompleterSuggestion,
     vm: Vm,
     state: Rc<PromptState>,
+    persistent: Rc<PersistentState>,
     history: Rc<RefCell<History>>,
     /// Whether the history file has been loaded completely since this prompt appeared.
     has_history: bool,
@@ -112,13 +114,13 @@ pub struct Editing {
 impl Editing {
     pub fn new(
         vm: &Vm,
+        persistent: Rc<PersistentState>,
         keyboard: Rc<RefCell<Keyboard>>,
         silencer: OutputSilencer,
         prompt: Prompt,
         line: Line,
         cursor: Option<Position>,
     ) -> Editing {
-        let state = vm.shell.extension::<PromptState>();
         Editing {
             keyboard,
             silencer,
@@ -133,8 +135,9 @@ impl Editing {
             completer_suggestion: Default::default(),
             drawing: Drawing::starting_at(cursor),
             vm: Vm::new(vm.shell.clone(), Descriptors::default()),
-            state,
-            history: History::of(&vm.shell),
+            state: vm.shell.prompt_state(),
+            persistent,
+            history: vm.shell.prompt_history(),
             has_history: false,
             directory: location_info::directory(vm.session()),
             highlighter: Highlighter::default(),

@@ -5,7 +5,6 @@ use super::store::{Item, Kind};
 use crate::exec::Stream;
 use crate::sh::Interpreter;
 use crate::source::{Location, Source};
-use crate::stdlib::prompt::PromptState;
 use crate::stdlib::prompt::palette::Palette;
 use crate::syntax::ast::{ExprKind, Variable};
 use crate::syntax::{self, Dialect, FunctionKind, Options, Reference, Symbol};
@@ -29,14 +28,9 @@ pub fn content(vm: &Vm, item: &Item) -> Result<Option<Vec<u8>>> {
             let changes = palette.changed_looks().map(|(name, look)| format!("\n{name} {look}"));
             format!("{THEME} {}{}", palette.theme(), changes.collect::<String>()).into_bytes()
         }),
-        Kind::Abbreviation => vm
-            .shell
-            .extension::<PromptState>()
-            .abbreviations
-            .borrow()
-            .get(name)
-            .cloned()
-            .map(String::into_bytes),
+        Kind::Abbreviation => {
+            vm.shell.prompt_state().abbreviations.borrow().get(name).cloned().map(String::into_bytes)
+        }
         Kind::Alias => vm.shell.symbols.borrow().aliases.get(name).map(|text| text.to_vec()),
         Kind::ShFunction => {
             vm.shell.sh.has_function(name.as_bytes()).then(|| sh_function(vm, name)).transpose()?

@@ -6,7 +6,6 @@ mod import;
 mod restore;
 mod store;
 
-use super::PromptState;
 use super::location_info::shown_path;
 use super::palette::{Palette, THEMES};
 use crate::library;
@@ -169,7 +168,7 @@ fn undefine(vm: &Vm, item: &Item) -> Result<()> {
         Kind::Bashrc => {}
         Kind::Variable => vm.session().environment.borrow_mut().unset(name.as_bytes())?,
         Kind::Theme => Palette::of_theme(THEMES[0])?.install(),
-        Kind::Abbreviation => _ = vm.shell.extension::<PromptState>().abbreviations.borrow_mut().remove(name),
+        Kind::Abbreviation => _ = vm.shell.prompt_state().abbreviations.borrow_mut().remove(name),
         Kind::Alias => _ = vm.shell.symbols.borrow_mut().aliases.remove(name),
         Kind::Function => _ = vm.shell.symbols.borrow_mut().top.items.remove(name),
         Kind::ShFunction => {

@@ -10,7 +10,6 @@ use super::store::{Item, Kind, Store};
 use crate::exec::quote::quoted_if_needed;
 use crate::exec::{Environment, Stream};
 use crate::source::{Diagnostic, Source};
-use crate::stdlib::prompt::PromptState;
 use crate::stdlib::prompt::palette::Palette;
 use crate::value::{Cause, Error, Mode, Result, Value};
 use crate::vm::{Evaluation, Vm};
@@ -34,7 +33,7 @@ pub fn restore(vm: &mut Vm) -> Result<()> {
                 }
                 Kind::Theme => restore_theme(&content.to_str_lossy())?,
                 Kind::Abbreviation => {
-                    let state = vm.shell.extension::<PromptState>();
+                    let state = vm.shell.prompt_state();
                     state.abbreviations.borrow_mut().insert(item.name.clone(), content.to_str_lossy().into());
                 }
                 Kind::Alias => {

@@ -11,8 +11,8 @@ use std::rc::Rc;
 
 use bstr::ByteSlice;
 
-use super::definition::{Flag, Parameter, Parser};
-use super::parsing::ParseState;
+use crate::arguments::definition::{Flag, Parameter, Parser};
+use crate::arguments::parsing::ParseState;
 use crate::source::{Diagnostic, nearest};
 use crate::syntax::ast::ExprKind;
 use crate::syntax::{FunctionId, Parsed};
@@ -84,7 +84,8 @@ impl CommandLine {
             return Err(Error::from_diagnostic(FaultKind::Syntax, signature_error.clone()));
         }
         let reading = ParseState::of(&self.parser, words)?;
-        reading.print_help_or_error(vm)?.map_or(Ok(reading.result), |status| Err(Cause::Exit(status).into()))
+        let status = reading.print_help_or_error(vm.session(), &vm.descriptors)?;
+        status.map_or(Ok(reading.result), |status| Err(Cause::Exit(status).into()))
     }
 
     /// Converts `words` to the arguments of `main`. The script must already be loaded, so that its enums exist.

@@ -10,6 +10,7 @@ use hashbrown::HashMap;
 use crate::line::{Key, Line};
 use crate::value::Value;
 
+/// The moment at which the prompt calls a closure that Elk code has registered.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Hook {
     BeforePrompt,
@@ -17,6 +18,8 @@ pub enum Hook {
     DirectoryChange,
 }
 
+/// The `prompt::` library functions and the interactive prompt communicate through this state, since the library may
+/// not call the prompt.
 #[derive(Default)]
 pub struct PromptState {
     pub hooks: RefCell<Vec<(Hook, Value)>>,
