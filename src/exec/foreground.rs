@@ -16,7 +16,8 @@ use crate::sys::signals::{self, SIGCONT, SIGTSTP};
 use crate::sys::{Signal, fiber, timers, traps};
 use crate::value::{Cause, Error, Result};
 
-/// Code that runs on its own stack, and so can be suspended and resumed later.
+/// Code that runs on its own stack, and so can be suspended and resumed later. `ElkCode` in
+/// `sh/evaluate/suspension.rs` implements it.
 pub trait Suspendable {
     fn can_suspend(&self) -> bool;
     /// Suspends the code and attaches its continuation to the job that has just stopped. Returns after that job has
@@ -52,25 +53,32 @@ pub struct Foreground {
     code: Rc<dyn Suspendable>,
     repeats: Rc<RepeatedCommands>,
     shared: RefCell<Option<Rc<SharedGroup>>>,
-    /// The callbacks registered with [`around_stops`], outermost first.
-    stop_hooks: RefCell<Vec<Weak<dyn Fn()>>>,
+    /// The hooks registered with [`add_suspend_hook`], outermost first.
+    suspend_hooks: RefCell<Vec<Weak<dyn SuspendHook>>>,
 }
 
-/// A guard that keeps a callback of [`around_stops`] registered until it is dropped.
+/// Keeps a running line and the prompt apart while Ctrl-Z has the line suspended. For example, code that temporarily
+/// changes shell-wide state swaps that state out, so that the prompt does not see the change.
+///
+/// It is implemented by `HiddenVariables` for `NAME=value` prefixes, by `TracingSwap` for `elk::trace`, and by
+/// `PromptChildren` for `timeout`.
+pub trait SuspendHook {
+    /// Called before the prompt gets control. The innermost hook is called first.
+    fn on_suspend(&self);
+    /// Called before the line continues. The outermost hook is called first.
+    fn on_resume(&self);
+}
+
+/// Registers `hook` with the running line, if there is one. It stays registered until the returned `Rc` is dropped.
 #[must_use = "dropping it removes the hook"]
-pub struct StopHook {
-    _hook: Option<Rc<dyn Fn()>>,
-}
-
-/// Registers a callback that runs when the current line is suspended, and again when it resumes. Code that temporarily
-/// changes shell-wide state uses it to swap that state out, so that the prompt does not see the change.
-pub fn around_stops(exchange: impl Fn() + 'static) -> StopHook {
-    let Some(line) = current() else { return StopHook { _hook: None } };
-    let hook: Rc<dyn Fn()> = Rc::new(exchange);
-    let mut hooks = line.stop_hooks.borrow_mut();
-    hooks.retain(|known| known.strong_count() > 0);
-    hooks.push(Rc::downgrade(&hook));
-    StopHook { _hook: Some(hook) }
+pub fn add_suspend_hook<Hook: SuspendHook + 'static>(hook: Hook) -> Rc<Hook> {
+    let hook = Rc::new(hook);
+    if let Some(line) = current() {
+        let mut hooks = line.suspend_hooks.borrow_mut();
+        hooks.retain(|known| known.strong_count() > 0);
+        hooks.push(Rc::<Hook>::downgrade(&hook));
+    }
+    hook
 }
 
 /// Records which commands a line has started, to detect those that run more than once, as in a loop.
@@ -130,7 +138,7 @@ pub fn run<T>(session: Rc<Session>, text: String, code: Rc<dyn Suspendable>, wor
         code,
         repeats,
         shared: RefCell::default(),
-        stop_hooks: RefCell::default(),
+        suspend_hooks: RefCell::default(),
     }));
     turn.0.enter();
     work()
@@ -206,8 +214,8 @@ impl Foreground {
         if let Some(stopped) = self.session.jobs.borrow_mut().entries.last_mut() {
             stopped.job.deadline = stopped.job.deadline.into_iter().chain(deadline).min();
         }
-        let hooks: Vec<_> = self.stop_hooks.borrow().iter().filter_map(Weak::upgrade).collect();
-        hooks.iter().rev().for_each(|exchange| exchange());
+        let hooks: Vec<_> = self.suspend_hooks.borrow().iter().filter_map(Weak::upgrade).collect();
+        hooks.iter().rev().for_each(|hook| hook.on_suspend());
         // Signals are held back inside a `defer` block or a signal handler. The prompt must receive them, especially
         // SIGHUP.
         let (is_cleaning_up, blocked) = (signals::replace_cleaning_up(false), traps::replace_blocked(0));
@@ -220,7 +228,7 @@ impl Foreground {
         self.enter();
         signals::replace_cleaning_up(is_cleaning_up);
         traps::replace_blocked(blocked);
-        hooks.iter().for_each(|exchange| exchange());
+        hooks.iter().for_each(|hook| hook.on_resume());
         deadline.inspect(|_| timers::set_deadline(deadline));
         resumption
     }

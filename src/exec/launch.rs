@@ -476,14 +476,14 @@ impl<'a> Launch<'a> {
                 let program = self.find(arguments, &setup, &mut own, may_fail);
                 (name, program.and_then(|program| self.spawn(program, &setup, &mut own, has_peers, is_final)))
             }
-            Body::Found(program, on_end) => {
+            Body::Found(program, final_state) => {
                 let name = program.arguments.first().cloned().unwrap_or_default();
-                // `on_end` is set only if the program started. Otherwise the callback would find no report from the
-                // program, and conclude that it had exited the shell.
+                // The job gets the cell only if the program started. Otherwise the cell's owner would see a final state
+                // but no report from the program, and conclude that the program had exited the shell.
                 (
                     name,
                     self.spawn(program, &setup, &mut own, has_peers, false)
-                        .inspect(|_| self.job.on_end = on_end),
+                        .inspect(|_| self.job.final_state = final_state),
                 )
             }
         };

@@ -61,13 +61,13 @@ pub use launch::{MAX_SUBSHELL_DEPTH, start_unlisted_subshell, subshells_too_deep
 pub use name::Name;
 pub use options::{Options, ShellOption};
 pub use pipeline::Pipeline;
-pub use plan::{Body, Feed, Internal, Isolation, OnEnd, Output, Plan, Stage};
+pub use plan::{Body, Feed, FinalStateCell, Internal, Isolation, Output, Plan, Stage};
 pub use program::{
     DEFAULT_PATH, Program, find_program, find_program_in, is_executable, is_own_binary, watch,
 };
 pub use redirect::{Redirection, Setup};
 pub use running_substitutions::RunningSubstitutions;
-pub use session::{DEFAULT_IFS, Session};
+pub use session::{DEFAULT_IFS, NameSuggester, Session};
 pub use stream::Stream;
 pub use substitution::{Substitution, substitution_number};
 pub use temporary_variables::TemporaryVariables;

@@ -1,5 +1,8 @@
 //! The description of a pipeline before it starts: its stages, its input, and where its output goes.
 
+use std::cell::Cell;
+use std::rc::Rc;
+
 use super::{Descriptors, Program, Setup, Work};
 use crate::source::Location;
 use crate::syntax::ast::Channel;
@@ -11,12 +14,13 @@ pub enum Body {
     Program(Vec<Text>),
     Internal(Internal),
     /// A program whose path and environment are already resolved.
-    Found(Program, Option<OnEnd>),
+    Found(Program, Option<FinalStateCell>),
 }
 
-/// A callback that is told how a program ended. Only a program that runs on the shell's behalf has one, such as bash
-/// running code that Elk hands to it. Signals that have traps are forwarded to such a program.
-pub type OnEnd = Box<dyn FnOnce(children::State)>;
+/// A cell in which a job stores how its program ended. It stays empty if the program did not start or has not ended.
+/// Only a program that runs on the shell's behalf has one, such as bash running code that Elk hands to it. Signals that
+/// have traps are forwarded to such a program.
+pub type FinalStateCell = Rc<Cell<Option<children::State>>>;
 
 /// A stage that the shell runs itself: a built-in command or a subshell. `work` returns the exit status.
 pub struct Internal {

@@ -1,7 +1,7 @@
 //! The state that all commands of one shell share: variables, positional parameters, options, traps and jobs.
 
 use std::cell::{Cell, OnceCell, RefCell};
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 
 use super::traps::Traps;
 use super::{CaptureFailure, Descriptors, Environment, Jobs, Options, ShellOption};
@@ -13,8 +13,12 @@ use crate::value::{Error, FaultKind, Text, Value};
 
 pub const DEFAULT_IFS: &[u8] = b" \t\n";
 
-/// A callback that suggests a similar known name for a command that was not found.
-pub type Suggest = Box<dyn Fn(&str) -> Option<String>>;
+/// Finds the name for a "did you mean" hint. `vm::Shell` implements it, because it knows Elk's variables, functions and
+/// library.
+pub trait NameSuggester {
+    /// Returns a known name that is similar to `wanted`, the name of a command that was not found.
+    fn nearest_name(&self, wanted: &str) -> Option<String>;
+}
 
 pub struct Session {
     pub environment: RefCell<Environment>,
@@ -34,7 +38,8 @@ pub struct Session {
     /// The controlling terminal, if the shell has one that it can give to foreground jobs.
     pub terminal: RefCell<Option<Rc<Terminal>>>,
     pub interactive: Cell<bool>,
-    pub suggest: OnceCell<Suggest>,
+    /// The shell that owns this session. It is asked for a similar name when a command is not found.
+    pub name_suggester: OnceCell<Weak<dyn NameSuggester>>,
     pub options: Cell<Options>,
     pub traps: RefCell<Traps>,
     /// The name that starts the shell's error messages, such as `elk`.
@@ -62,7 +67,7 @@ impl Session {
             last_background: Cell::new(None),
             terminal: RefCell::new(None),
             interactive: Cell::new(false),
-            suggest: OnceCell::new(),
+            name_suggester: OnceCell::new(),
             controls_jobs: Cell::new(false),
             options: Cell::default(),
             traps: RefCell::default(),
@@ -195,7 +200,8 @@ impl Session {
         if self.environment.borrow().get(name).is_some() {
             return Some(format!("for the environment variable, write `${}`", printable(name)));
         }
-        self.suggest.get()?(std::str::from_utf8(name).ok()?).map(|near| format!("did you mean `{near}`?"))
+        let near = self.name_suggester.get()?.upgrade()?.nearest_name(std::str::from_utf8(name).ok()?)?;
+        Some(format!("did you mean `{near}`?"))
     }
 
     /// Calls `read`, and also returns the worst failure among the captured pipelines that had started earlier and ended

@@ -88,20 +88,23 @@ impl Condition {
 /// The trap command for each condition. An empty command means that the signal is ignored.
 pub type Actions = BTreeMap<Condition, Text>;
 
-/// Elk code that handles a signal.
-pub type Handler = Rc<dyn Fn() -> Result<()>>;
+/// Elk code that handles a signal. `ClosureHandler` in `stdlib/control/signal.rs` implements it, for `signal::on`.
+pub trait SignalHandler {
+    /// Runs the code for the signal with this number. [`run_handlers`] calls it, never the operating system.
+    fn handle(&self, number: i32) -> Result<()>;
+}
 
-/// The placeholder trap command of a signal that has an Elk [`Handler`]. It lets sh code save the output of `trap` and
-/// evaluate it later without losing the handler.
+/// The placeholder trap command of a signal that has an Elk [`SignalHandler`]. It lets sh code save the output of
+/// `trap` and evaluate it later without losing the handler.
 const HANDLED_IN_ELK: &[u8] = b": signal::on";
 
 thread_local! {
     /// The most recent Elk handler for each signal, even if another trap has since replaced it. Like signal
     /// dispositions, handlers belong to the whole process.
-    static HANDLERS: RefCell<BTreeMap<i32, Handler>> = const { RefCell::new(BTreeMap::new()) };
+    static HANDLERS: RefCell<BTreeMap<i32, Rc<dyn SignalHandler>>> = const { RefCell::new(BTreeMap::new()) };
 }
 
-fn latest_handler(number: i32) -> Option<Handler> {
+fn latest_handler(number: i32) -> Option<Rc<dyn SignalHandler>> {
     HANDLERS.with_borrow(|handlers| handlers.get(&number).cloned())
 }
 
@@ -114,7 +117,7 @@ pub fn run_handlers() -> Result<()> {
     }
     while let Some(number) = traps::take_handled() {
         traps::set_blocked(number, true);
-        let result = latest_handler(number).map_or(Ok(()), |handler| handler());
+        let result = latest_handler(number).map_or(Ok(()), |handler| handler.handle(number));
         if number == SIGCHLD {
             // Programs that the handler ran have raised SIGCHLD too, which must not trigger it again.
             traps::take(number);
@@ -178,7 +181,7 @@ impl Traps {
     }
 
     /// Installs an Elk handler for a signal, replacing any trap on it.
-    pub fn set_handler(&mut self, number: i32, handler: Handler) {
+    pub fn set_handler(&mut self, number: i32, handler: Rc<dyn SignalHandler>) {
         HANDLERS.with_borrow_mut(|handlers| handlers.insert(number, handler));
         self.set(Condition::Signal(number), Some(Text::new(HANDLED_IN_ELK)));
     }

@@ -39,7 +39,7 @@ pub use unfinished::opens_sh_function;
 pub fn interactive(vm: &mut Vm) -> Result<i32> {
     panics::install_hook(vm);
     vm.shell.prompt_history().borrow_mut().check();
-    vm.shell.has_own_hint.set(fish::is_command);
+    vm.shell.commands_with_own_hint.replace(fish::command_names().collect());
     vm.session().jobs.borrow_mut().has_prompt = true;
     Program::begin_line();
     let mut repl = Repl::default();

@@ -52,8 +52,8 @@ pub struct RecentHistory {
     pub is_last_running: bool,
 }
 
-/// The interface through which sh code reaches Elk's variables and functions. Elk's interpreter is in a higher
-/// layer, which this module may not import, so it implements this trait.
+/// The interface through which sh code reaches Elk's variables and functions. `vm::Shell` implements it, since
+/// Elk's interpreter is in a higher layer, which this module may not import.
 pub trait Host {
     /// Returns a top-level Elk variable as text. `None` if it is missing or has no plain text form, such as a List.
     fn variable(self: Rc<Self>, name: &[u8]) -> Option<Text>;
@@ -69,7 +69,7 @@ pub trait Host {
     fn history(&self, most: usize) -> RecentHistory;
     /// Returns the abbreviation and the function definition that Elk's prompt has for a name.
     fn at_prompt(self: Rc<Self>, name: &str) -> PromptDefinitions;
-    /// Runs the clean-up actions that Elk code has registered. Called before a subshell exits, or before a final `exec`.
+    /// Removes the temporary files that Elk code has created. Called before a subshell exits, or before a final `exec`.
     fn clean_up(&self);
     /// Whether this process has Elk `defer` blocks to run before it exits.
     fn has_deferred(&self) -> bool;

@@ -14,14 +14,32 @@ pub mod prompt;
 pub mod system;
 pub mod text;
 
-use crate::vm::{Library, Module};
+use crate::sh::PromptDefinitions;
+use crate::value::{Result, Text, Value};
+use crate::vm::{Library, Module, ShServices, Vm};
 
-pub static LIBRARY: Library = Library {
-    modules: &flattened::<{ count() }>(),
-    help: documentation::help,
-    source: evaluation::run_for_sh,
-    at_prompt: prompt::name_lookup::for_sh,
-};
+pub static LIBRARY: Library =
+    Library { modules: &flattened::<{ count() }>(), sh_services: &StandardShServices };
+
+/// Does the work of sh's `help`, `.` and `type` commands that needs this library.
+struct StandardShServices;
+
+impl ShServices for StandardShServices {
+    fn help(&self, vm: &mut Vm, arguments: &[Text]) -> Result<i32> {
+        documentation::help(vm, arguments)
+    }
+
+    fn source(&self, vm: &mut Vm, path: &[u8]) -> Result<Value> {
+        evaluation::run_for_sh(vm, path)
+    }
+
+    fn prompt_definitions(&self, vm: &Vm, name: &str) -> PromptDefinitions {
+        PromptDefinitions {
+            abbreviation: prompt::name_lookup::abbreviation(&vm.shell, name),
+            definition: prompt::saved::definition(vm, name),
+        }
+    }
+}
 
 const GROUPS: &[&[&Module]] = &[
     cli::MODULES,

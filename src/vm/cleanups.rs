@@ -55,7 +55,7 @@ impl Vm {
         match cleanup {
             Cleanup::Redirection(descriptors, overlay, running) => {
                 self.descriptors = descriptors;
-                overlay.remove(self.session());
+                overlay.remove();
                 stream::flush_if_closing().and(running.finish())
             }
             Cleanup::Deferred(code) => {

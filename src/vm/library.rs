@@ -3,7 +3,7 @@
 //! A declaration becomes a static entry. Dispatch, the checks before a script
 //! runs, argument errors and documentation all read that entry.
 
-use super::{Arguments, Shell, Vm};
+use super::{Arguments, Vm};
 use crate::exec::Isolation;
 use crate::sh::builtins::{self, Builtin};
 use crate::sh::{Dialect, PromptDefinitions};
@@ -23,12 +23,18 @@ pub struct Module {
 
 pub struct Library {
     pub modules: &'static [&'static Module],
-    /// Implements the `help` command. It is a callback because `help` lives in a higher layer than the VM.
-    pub help: fn(&mut Vm, &[Text]) -> Result<i32>,
-    /// Runs an Elk file, for sh's `.` command.
-    pub source: fn(&mut Vm, &[u8]) -> Result<Value>,
+    pub sh_services: &'static dyn ShServices,
+}
+
+/// The parts of sh's built-in commands that need the standard library, which is in a higher layer than the VM.
+/// `stdlib::StandardShServices` implements it, and the VM calls it from its implementation of [`crate::sh::Host`].
+pub trait ShServices: Sync {
+    /// Runs the `help` command, and returns its exit status.
+    fn help(&self, vm: &mut Vm, arguments: &[Text]) -> Result<i32>;
+    /// Runs an Elk file, for the `.` command.
+    fn source(&self, vm: &mut Vm, path: &[u8]) -> Result<Value>;
     /// Returns what a name means at the prompt, for the `type` command.
-    pub at_prompt: fn(std::rc::Rc<Shell>, &str) -> PromptDefinitions,
+    fn prompt_definitions(&self, vm: &Vm, name: &str) -> PromptDefinitions;
 }
 
 impl Library {

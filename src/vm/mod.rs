@@ -20,6 +20,7 @@ mod report;
 mod sh_host;
 mod sh_takeover;
 mod shell;
+mod similar_names;
 mod step;
 mod trace;
 mod unwind;
@@ -33,9 +34,9 @@ use crate::value::{Function, Mode, Value};
 
 pub use arguments::{Argument, Arguments, Closure, Iterable, ProgramCall, Rest, Streamed};
 pub use evaluate::Evaluation;
-pub use library::{Library, Module, Native, without_raw_prefix};
+pub use library::{Library, Module, Native, ShServices, without_raw_prefix};
 pub use prompt_state::{Hook, PromptState};
-pub use shell::Shell;
+pub use shell::{Shell, TemporaryPath};
 
 /// One thread of execution, with its own registers and call frames. Each Elk stage of a pipeline has its own `Vm`.
 pub struct Vm {

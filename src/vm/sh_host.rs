@@ -63,12 +63,12 @@ impl Host for Shell {
 
     fn source(self: Rc<Self>, path: &[u8], descriptors: Descriptors) -> Result<i32> {
         let mut vm = Vm::new(self, descriptors);
-        let result = (vm.shell.library.source)(&mut vm, path);
+        let result = vm.shell.library.sh_services.source(&mut vm, path);
         vm.status_for_sh(result)
     }
 
     fn help(self: Rc<Self>, arguments: &[Text], descriptors: Descriptors) -> Result<i32> {
-        (self.library.help)(&mut Vm::new(self, descriptors), arguments)
+        self.library.sh_services.help(&mut Vm::new(self, descriptors), arguments)
     }
 
     fn history(&self, most: usize) -> RecentHistory {
@@ -85,7 +85,7 @@ impl Host for Shell {
     }
 
     fn at_prompt(self: Rc<Self>, name: &str) -> PromptDefinitions {
-        (self.library.at_prompt)(self, name)
+        self.library.sh_services.prompt_definitions(&Vm::new(self, Descriptors::default()), name)
     }
 
     fn clean_up(&self) {

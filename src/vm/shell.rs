@@ -8,26 +8,13 @@ use std::rc::{Rc, Weak};
 use super::warnings::Warnings;
 use super::{Library, PromptState};
 use crate::arguments::Registry;
-use crate::exec::{Environment, Session, find_program};
+use crate::exec::{Environment, Session};
 use crate::history::History;
 use crate::sh::Engine;
-use crate::source::nearest;
 use crate::syntax::ast::Variable;
 use crate::syntax::{Catalog, FunctionId, Item, Symbols};
-use crate::sys::path::as_path;
 use crate::sys::shared_set;
 use crate::value::{Function, Shape, Value};
-
-/// Keywords of other languages, each with Elk's equivalent, for "did you mean" hints.
-const FOREIGN_WORDS: [(&[&str], &str); 7] = [
-    (&["defer"], "defer { ... }"),
-    (&["def", "func"], "fn"),
-    (&["var", "const"], "let"),
-    (&["import", "require"], "with"),
-    (&["null", "None", "undefined"], "nil"),
-    (&["True"], "true"),
-    (&["False"], "false"),
-];
 
 /// The key in `shared_set` that tells all forked subshells that `main` has run. The set's other keys are hashes of
 /// warnings.
@@ -43,9 +30,9 @@ pub struct Shell {
     pub warnings: Warnings,
     /// Whether Elk code prints each program and assignment as it runs, as under `elk -x`.
     pub is_tracing: Cell<bool>,
-    /// A callback that says whether the prompt has its own explanation for a missing command. If so, no similar name is
-    /// suggested.
-    pub has_own_hint: Cell<fn(&str) -> bool>,
+    /// The missing commands that the prompt explains itself, such as fish's `funcsave`. No similar name is suggested
+    /// for them.
+    pub commands_with_own_hint: RefCell<Vec<&'static str>>,
     /// The parsers that Elk code has passed to `cli::registerForCompletion`, which Tab uses.
     pub completion_parsers: Registry,
     /// Whether this shell is computing completions for the prompt. If so, `cli::completePath` in a completion handler
@@ -61,7 +48,8 @@ pub struct Shell {
     pub(super) functions: RefCell<Vec<Value>>,
     prompt_state: OnceCell<Rc<PromptState>>,
     prompt_history: OnceCell<Rc<RefCell<History>>>,
-    cleanups: RefCell<Vec<Box<dyn FnOnce()>>>,
+    /// The paths to remove at exit, each with the id of the process that must remove it.
+    temporary_paths: RefCell<Vec<(u32, TemporaryPath)>>,
     /// The top-level `defer` blocks, each with the id of the process that must run it.
     deferred: RefCell<Vec<(u32, Value)>>,
 }
@@ -75,6 +63,13 @@ pub struct EvalNesting {
     pub is_runaway: Cell<bool>,
 }
 
+/// A path that the shell removes when it exits.
+pub enum TemporaryPath {
+    File(PathBuf),
+    /// A directory, which is removed with everything in it.
+    Directory(PathBuf),
+}
+
 impl Shell {
     pub fn new(library: &'static Library) -> Rc<Shell> {
         let (session, symbols) = (Rc::new(Session::new(Environment::inherited())), Rc::default());
@@ -86,7 +81,7 @@ impl Shell {
             script: RefCell::default(),
             warnings: Warnings::default(),
             is_tracing: Cell::new(false),
-            has_own_hint: Cell::new(|_| false),
+            commands_with_own_hint: RefCell::default(),
             completion_parsers: Registry::default(),
             is_completing_for_prompt: Cell::new(false),
             eval_nesting: EvalNesting::default(),
@@ -96,53 +91,11 @@ impl Shell {
             functions: RefCell::default(),
             prompt_state: OnceCell::new(),
             prompt_history: OnceCell::new(),
-            cleanups: RefCell::default(),
+            temporary_paths: RefCell::default(),
             deferred: RefCell::default(),
         });
-        let weak = Rc::downgrade(&shell);
-        let _ = shell.session.suggest.set(Box::new(move |name| weak.upgrade()?.nearest_name(name)));
+        let _ = shell.session.name_suggester.set(Rc::<Shell>::downgrade(&shell));
         shell
-    }
-
-    fn nearest_name(&self, wanted: &str) -> Option<String> {
-        if self.has_own_hint.get()(wanted) {
-            return None;
-        }
-        if let Some((_, own)) = FOREIGN_WORDS.iter().find(|(foreign, _)| foreign.contains(&wanted)) {
-            return Some((*own).to_owned());
-        }
-        let symbols = self.symbols.borrow();
-        let declared = symbols
-            .top
-            .variables
-            .keys()
-            .chain(symbols.top.items.keys())
-            .chain(symbols.aliases.keys())
-            .map(|name| &**name);
-        let signatures = self.library.signatures();
-        let in_module = signatures
-            .iter()
-            .find(|signature| signature.name == wanted && !signature.global)
-            .map(|signature| signature.short_name());
-        let global = signatures.iter().filter(|signature| signature.global).map(|signature| signature.name);
-        let builtins = self
-            .library
-            .all_builtins()
-            .map(|builtin| builtin.name)
-            .filter(|name| self.library.is_builtin(name.as_bytes()));
-        let program = self.nearest_program(wanted);
-        let candidates = declared.chain(global).chain(builtins).chain(program.as_deref());
-        in_module.or_else(|| nearest(wanted, candidates).map(str::to_owned))
-    }
-
-    /// Finds a program with a similar name. Only an interactive shell does this, because it reads every directory of
-    /// `$PATH`.
-    fn nearest_program(&self, wanted: &str) -> Option<String> {
-        let environment = self.session.environment.borrow();
-        let directories = environment.search_path().filter(|_| self.session.interactive.get());
-        let entries = directories.flat_map(|path| std::fs::read_dir(as_path(path))).flatten().flatten();
-        let names = entries.filter_map(|entry| entry.file_name().into_string().ok());
-        nearest(wanted, names).filter(|name| find_program(name.as_bytes(), &environment).is_ok())
     }
 
     /// Records that `main` has been called. The record is shared between processes, because a subshell can make the
@@ -197,14 +150,9 @@ impl Shell {
         self.prompt_history.get_or_init(|| Rc::new(RefCell::new(History::open()))).clone()
     }
 
-    /// Registers `cleanup` to run when this process exits. A forked subshell does not run it.
-    pub fn at_exit(&self, cleanup: impl FnOnce() + 'static) {
-        let owner = std::process::id();
-        self.cleanups.borrow_mut().push(Box::new(move || {
-            if std::process::id() == owner {
-                cleanup();
-            }
-        }));
+    /// Has [`Shell::clean_up`] remove `path` when this process exits. A forked subshell does not remove it.
+    pub fn remove_at_exit(&self, path: TemporaryPath) {
+        self.temporary_paths.borrow_mut().push((std::process::id(), path));
     }
 
     pub(super) fn defer(&self, code: Value) {
@@ -220,11 +168,20 @@ impl Shell {
         self.deferred.borrow().last().is_some_and(|(owner, _)| *owner == std::process::id())
     }
 
+    /// Whether there are temporary paths to remove or top-level `defer` blocks to run at exit.
     pub fn has_cleanups(&self) -> bool {
-        !self.cleanups.borrow().is_empty() || self.has_deferred()
+        !self.temporary_paths.borrow().is_empty() || self.has_deferred()
     }
 
+    /// Removes the temporary files and directories that this process has created, newest first.
     pub fn clean_up(&self) {
-        self.cleanups.take().into_iter().rev().for_each(|cleanup| cleanup());
+        let newest_first = self.temporary_paths.take().into_iter().rev();
+        for (_, path) in newest_first.filter(|(owner, _)| *owner == std::process::id()) {
+            // A failure is not reported, since the script may have moved or removed the path itself.
+            let _ = match path {
+                TemporaryPath::File(path) => std::fs::remove_file(path),
+                TemporaryPath::Directory(path) => std::fs::remove_dir_all(path),
+            };
+        }
     }
 }

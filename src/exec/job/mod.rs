@@ -17,7 +17,7 @@ use std::time::{Duration, Instant};
 use super::blocking::wait_up_to;
 use super::capture_failure::FailureCell;
 use super::shared_group::Membership;
-use super::{Descriptors, OnEnd, Output, Session, ShellOption, SuspendedCode};
+use super::{Descriptors, FinalStateCell, Output, Session, ShellOption, SuspendedCode};
 use crate::sys::Pid;
 use crate::sys::children::{self, Child, State};
 use crate::sys::fd::Fd;
@@ -68,7 +68,7 @@ pub struct Job {
     pub text: String,
     /// The job number, as in `%1`. The job keeps it if it is continued and then stopped again.
     pub(super) number: Option<usize>,
-    pub(super) on_end: Option<OnEnd>,
+    pub(super) final_state: Option<FinalStateCell>,
     pub rest: Option<SuspendedCode>,
     /// The deadline of the `timeout` that enclosed the job when it was stopped. It applies again after `fg`.
     pub(super) deadline: Option<Instant>,
@@ -106,7 +106,7 @@ impl Job {
             modes: None,
             text: String::new(),
             number: None,
-            on_end: None,
+            final_state: None,
             rest: None,
             deadline: None,
         }

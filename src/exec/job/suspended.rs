@@ -77,8 +77,8 @@ impl Job {
             child.report_end_to(writer);
             relays.push((child.pid().as_raw(), reader));
         }
-        let (rest, on_end, fails_with_any_stage) =
-            (self.rest.take(), self.on_end.take(), self.fails_with_any_stage);
+        let (rest, final_state, fails_with_any_stage) =
+            (self.rest.take(), self.final_state.take(), self.fails_with_any_stage);
         let is_tolerant = self.tolerant;
         fd::pass_pipes_on(&pipes, true);
         let work = Box::new(move |_: Descriptors| {
@@ -90,8 +90,8 @@ impl Job {
                 .collect::<Result<Vec<_>>>()?;
             let status =
                 statuses.into_iter().rfind(|&status| status != 0 || !fails_with_any_stage).unwrap_or(0);
-            if let Some(on_end) = on_end {
-                on_end(State::Exited(status));
+            if let Some(final_state) = final_state {
+                final_state.set(Some(State::Exited(status)));
             }
             let failure = || {
                 Error::new(

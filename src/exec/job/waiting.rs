@@ -140,9 +140,9 @@ impl Job {
         {
             self.signal(SIGTSTP);
         }
-        // A program that runs on the shell's behalf (see `OnEnd`) is sent the signals that have traps. Inside a fiber
-        // it is not, because other code runs during the wait and handles its own traps.
-        let proxy = self.children().next().filter(|_| self.on_end.is_some() && !fiber::is_inside());
+        // A program that runs on the shell's behalf (see `FinalStateCell`) is sent the signals that have traps.
+        // Inside a fiber it is not, because other code runs during the wait and handles its own traps.
+        let proxy = self.children().next().filter(|_| self.final_state.is_some() && !fiber::is_inside());
         let relay = proxy.and_then(|child| child.living_id()).map(traps::Relay::to);
         while !self.has_ended() || self.feeder.is_some() {
             if signals::abort_is_from_keyboard()
@@ -257,8 +257,8 @@ impl Job {
             self.session.set_stage_statuses(self.members.iter().map(|member| member.state().status()));
             watch::note_job(|| LastJob::Ended(self.members.iter().map(Member::state).collect()));
         }
-        if let Some(on_end) = self.on_end.take() {
-            on_end(last);
+        if let Some(final_state) = self.final_state.take() {
+            final_state.set(Some(last));
         }
         check_abort()?;
         let is_status =

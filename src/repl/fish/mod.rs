@@ -18,7 +18,7 @@ use crate::syntax::{Mark, Role};
 use crate::vm::Vm;
 
 use translations::Translation;
-pub use translations::is_command;
+pub use translations::command_names;
 use words::{Command, commands, substitution};
 
 /// The status of a line that is not run. It is the same as for a syntax error.
@@ -103,7 +103,7 @@ impl FishHints {
                 self.hints.push(translation);
                 return self.note_options(command, line);
             }
-        } else if is_command(command.name) && !can_run(vm, command.name) {
+        } else if command_names().any(|name| name == command.name) && !can_run(vm, command.name) {
             return self.hints.extend(translations::of_missing_command(command));
         } else if !is_redefined {
             self.hints_on_failure.extend(translations::of_failed_builtin(command));

@@ -68,9 +68,9 @@ impl Translation {
     }
 }
 
-/// Whether `name` is one of the fish commands that [`of_missing_command`] translates.
-pub fn is_command(name: &str) -> bool {
-    COMMANDS_WITH_ARGUMENTS.contains(&name) || COMMANDS.iter().any(|(names, _)| names.contains(&name))
+/// The names of the fish commands that [`of_missing_command`] translates.
+pub fn command_names() -> impl Iterator<Item = &'static str> {
+    COMMANDS_WITH_ARGUMENTS.into_iter().chain(COMMANDS.iter().flat_map(|(names, _)| names.iter().copied()))
 }
 
 pub fn of_variable(name: &str) -> Option<String> {

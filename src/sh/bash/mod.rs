@@ -157,9 +157,7 @@ impl Interpreter {
         let outer = self.descriptors.clone();
         let end = Rc::new(Cell::new(None));
         let started = self.prepare(&path, task).map(|(program, files)| {
-            let end = end.clone();
-            let on_end = Box::new(move |state| end.set(Some(state)));
-            (self.wait_for(program, Some(on_end), task.job_text().to_str_lossy().into_owned()), files)
+            (self.wait_for(program, Some(end.clone()), task.job_text().to_str_lossy().into_owned()), files)
         });
         self.descriptors = outer;
         match (started, end.get()) {

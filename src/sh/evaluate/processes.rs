@@ -7,7 +7,9 @@ use std::rc::Rc;
 
 use super::Interpreter;
 use super::simple::{Search, Target};
-use crate::exec::{self, Body, Internal, Isolation, OnEnd, Program, Setup, ShellOption, Stage, Stream};
+use crate::exec::{
+    self, Body, FinalStateCell, Internal, Isolation, Program, Setup, ShellOption, Stage, Stream,
+};
 use crate::sh::Scope;
 use crate::sh::builtins::Builtin;
 use crate::sh::syntax::ast::{AndOr, Command, CommandKind, Item, List, Operand, Redirection, SimpleCommand};
@@ -56,14 +58,14 @@ impl Interpreter {
     }
 
     /// Runs a program in the foreground and waits for it. `text` is its entry in the job list; if empty, the
-    /// current command is shown. `on_end` is called with the program's final state.
+    /// current command is shown. How the program ended is stored in `final_state`.
     pub(in crate::sh) fn wait_for(
         &mut self,
         program: Program,
-        on_end: Option<OnEnd>,
+        final_state: Option<FinalStateCell>,
         text: String,
     ) -> Result<i32> {
-        self.wait(self.pipeline(vec![self.stage(Body::Found(program, on_end))], text))
+        self.wait(self.pipeline(vec![self.stage(Body::Found(program, final_state))], text))
     }
 
     /// Builds a pipeline stage that runs `work` in a forked subshell.

@@ -1,14 +1,14 @@
 //! The `signal` module: handling, ignoring and resetting signals. It shares its table of handlers with sh's `trap`.
 
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 
 use crate::exec::Descriptors;
-use crate::exec::traps::{Condition, Handler, signal_number};
+use crate::exec::traps::{Condition, SignalHandler, signal_number};
 use crate::library;
 use crate::source::printable;
 use crate::sys::{Signal, signals};
 use crate::value::{Cause, Error, Function, Mode, Result, Runtime, Text, Value};
-use crate::vm::{Closure, Rest, Vm};
+use crate::vm::{Closure, Rest, Shell, Vm};
 
 library! {
     module "signal";
@@ -20,9 +20,9 @@ library! {
     ///     > kill -USR2 $$
     ///     got USR2
     fn on(vm, signal: Text, others: Rest<Text>, handler: Closure) -> Result<()> {
+        let handler = Rc::new(ClosureHandler { shell: Rc::downgrade(&vm.shell), closure: handler.0 });
         for number in numbers(signal, others)? {
-            let handler = as_handler(vm, handler.0.clone(), number);
-            vm.session().traps.borrow_mut().set_handler(number, handler);
+            vm.session().traps.borrow_mut().set_handler(number, handler.clone());
         }
         Ok(())
     }
@@ -70,19 +70,23 @@ fn number(name: &Text) -> Result<i32> {
     }
 }
 
-/// Wraps a closure as a signal handler. It runs without the interrupted code's redirections, and `$?` is restored
-/// afterwards.
-fn as_handler(vm: &Vm, closure: Value, number: i32) -> Handler {
-    let shell = Rc::downgrade(&vm.shell);
-    let takes_name = matches!(&closure, Value::Function(function)
-        if matches!(&**function, Function::Script { code, .. } if code.parameters > 0));
-    Rc::new(move || {
-        let Some(shell) = shell.upgrade() else { return Ok(()) };
+/// The closure that `signal::on` has set for a signal. It runs without the interrupted code's redirections, and `$?` is
+/// restored afterwards.
+struct ClosureHandler {
+    shell: Weak<Shell>,
+    closure: Value,
+}
+
+impl SignalHandler for ClosureHandler {
+    fn handle(&self, number: i32) -> Result<()> {
+        let Some(shell) = self.shell.upgrade() else { return Ok(()) };
+        let takes_name = matches!(&self.closure, Value::Function(function)
+            if matches!(&**function, Function::Script { code, .. } if code.parameters > 0));
         let session = shell.session.clone();
         let (status, stages) = (session.status.get(), session.stage_statuses());
         let mut arguments = Vec::from_iter(takes_name.then(|| Condition::Signal(number).name().into()));
         if let Err(error) =
-            Vm::new(shell, Descriptors::default()).call(&closure, &mut arguments, Mode::UNUSED)
+            Vm::new(shell, Descriptors::default()).call(&self.closure, &mut arguments, Mode::UNUSED)
         {
             return Err(match *error.cause() {
                 // Turn `exit` into an abort of the whole script. A plain exit would end only the sh text or pipeline
@@ -97,5 +101,5 @@ fn as_handler(vm: &Vm, closure: Value, number: i32) -> Handler {
         session.status.set(status);
         session.set_stage_statuses(stages);
         Ok(())
-    })
+    }
 }

@@ -1,11 +1,29 @@
 //! `elk::trace`: turns execution tracing on or off for one block.
 
 use std::cell::Cell;
+use std::rc::Rc;
 
-use crate::exec::foreground::around_stops;
+use crate::exec::foreground::{SuspendHook, add_suspend_hook};
 use crate::library;
 use crate::value::{Result, Runtime, Value};
-use crate::vm::Closure;
+use crate::vm::{Closure, Shell};
+
+/// Puts the earlier tracing setting back while Ctrl-Z has the block of `elk::trace` suspended.
+struct TracingSwap {
+    shell: Rc<Shell>,
+    /// The setting that is not in effect: the earlier one while the block runs, and the block's while it is suspended.
+    hidden: Cell<bool>,
+}
+
+impl SuspendHook for TracingSwap {
+    fn on_suspend(&self) {
+        self.shell.is_tracing.swap(&self.hidden);
+    }
+
+    fn on_resume(&self) {
+        self.shell.is_tracing.swap(&self.hidden);
+    }
+}
 
 library! {
     module "elk";
@@ -18,8 +36,7 @@ library! {
     ///     + -c:1: touch 'copy 2'
     fn trace(vm, enabled: bool = true, body: Closure) -> Result<Value> {
         let (mode, before) = (vm.mode(), vm.shell.is_tracing.replace(enabled));
-        let (shell, other) = (vm.shell.clone(), Cell::new(before));
-        let _hook = around_stops(move || shell.is_tracing.swap(&other));
+        let _hook = add_suspend_hook(TracingSwap { shell: vm.shell.clone(), hidden: Cell::new(before) });
         let result = vm.call(&body.0, &mut [], mode);
         vm.shell.is_tracing.set(before);
         result

@@ -1,12 +1,9 @@
-//! Looks up a name's abbreviation and function definition, for the prompt and for sh's `type`.
+//! Looks up a name's abbreviation, for the prompt and for sh's `type`.
 
-use std::rc::Rc;
-
-use super::saved;
-use crate::exec::{Descriptors, find_program};
-use crate::sh::{Host, PromptDefinitions};
+use crate::exec::find_program;
+use crate::sh::Host;
 use crate::sys::path::as_path;
-use crate::vm::{Shell, Vm};
+use crate::vm::Shell;
 
 /// The default abbreviations. They apply only if no alias, variable, function, program or directory has the name.
 const DEFAULT_ABBREVIATIONS: [(&str, &str); 2] = [("ll", "ls -lh"), ("la", "ls -lAh")];
@@ -28,12 +25,4 @@ pub fn abbreviation(shell: &Shell, word: &str) -> Option<String> {
             .map(|(_, text)| (*text).into())
     };
     shell.prompt_state().abbreviations.borrow().get(word).cloned().or_else(supplied)
-}
-
-pub fn for_sh(shell: Rc<Shell>, name: &str) -> PromptDefinitions {
-    let abbreviation = abbreviation(&shell, name);
-    PromptDefinitions {
-        abbreviation,
-        definition: saved::definition(&Vm::new(shell, Descriptors::default()), name),
-    }
 }

@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 use crate::sys::path::bytes_of;
 use crate::sys::users;
 use crate::value::{Error, Result, Text};
-use crate::vm::Vm;
+use crate::vm::{TemporaryPath, Vm};
 
 const PREFIX: &str = "elk-";
 const PRIVATE: u32 = 0o700;
@@ -34,7 +34,7 @@ pub fn prepare_for_workers(vm: &Vm) {
         let name = format!("{PREFIX}{:016x}", RandomState::new().hash_one(process));
         let Ok(path) = std::path::absolute(std::env::temp_dir().join(name)) else { return };
         *directory = Some((process, path.clone()));
-        vm.shell.at_exit(move || drop(std::fs::remove_dir_all(path)));
+        vm.shell.remove_at_exit(TemporaryPath::Directory(path));
     });
 }
 
@@ -58,14 +58,11 @@ fn create_shared(path: &Path) -> io::Result<()> {
 fn temporary(
     vm: &Vm,
     create: fn(&Path) -> io::Result<PathBuf>,
-    remove: fn(PathBuf) -> io::Result<()>,
+    kind: fn(PathBuf) -> TemporaryPath,
 ) -> Result<Text> {
     let created = match FOR_WORKERS.with_borrow(Clone::clone).filter(|_| IS_WORKER.get()) {
         Some((_, shared)) => create_shared(&shared).and_then(|()| create(&shared)),
-        None => create(&std::env::temp_dir()).inspect(|path| {
-            let path = path.clone();
-            vm.shell.at_exit(move || drop(remove(path)));
-        }),
+        None => create(&std::env::temp_dir()).inspect(|path| vm.shell.remove_at_exit(kind(path.clone()))),
     };
     let failed = |error| Error::io("create a temporary path in", bytes_of(&std::env::temp_dir()), error);
     created.map(|path| Text::new(bytes_of(&path))).map_err(failed)
@@ -76,7 +73,7 @@ pub fn file(vm: &Vm) -> Result<Text> {
         let file = tempfile::Builder::new().prefix(PREFIX).tempfile_in(parent)?;
         file.into_temp_path().keep().map_err(|refused| refused.error)
     };
-    temporary(vm, create, std::fs::remove_file)
+    temporary(vm, create, TemporaryPath::File)
 }
 
 pub fn directory(vm: &Vm) -> Result<Text> {
@@ -84,5 +81,5 @@ pub fn directory(vm: &Vm) -> Result<Text> {
         let private = Permissions::from_mode(PRIVATE);
         Ok(tempfile::Builder::new().prefix(PREFIX).permissions(private).tempdir_in(parent)?.keep())
     };
-    temporary(vm, create, std::fs::remove_dir_all)
+    temporary(vm, create, TemporaryPath::Directory)
 }

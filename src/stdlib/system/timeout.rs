@@ -9,7 +9,7 @@ use std::time::Instant;
 
 use super::generator_of;
 use super::waiting::{Seconds, alarm};
-use crate::exec::foreground::around_stops;
+use crate::exec::foreground::{SuspendHook, add_suspend_hook};
 use crate::exec::{Pipeline, end_processes, new_fiber, pause, stream};
 use crate::library;
 use crate::sys::Signal;
@@ -58,17 +58,31 @@ fn run_in_fiber(
     }
 }
 
+/// Collects the child processes that are started at the prompt while Ctrl-Z has the code of a `timeout` suspended. They
+/// must not be ended when the time is up.
+#[derive(Default)]
+struct PromptChildren {
+    /// The value of [`children::count`] when the code was last suspended.
+    count_at_suspension: Cell<u64>,
+    started: RefCell<Vec<Rc<Child>>>,
+}
+
+impl SuspendHook for PromptChildren {
+    fn on_suspend(&self) {
+        self.count_at_suspension.set(children::count());
+    }
+
+    fn on_resume(&self) {
+        self.started.borrow_mut().extend(children::started_after(self.count_at_suspension.get()));
+    }
+}
+
 /// Runs `work` and adds the child processes that it starts to `started`, like [`tracking_started`]. Processes started at
 /// the prompt while `work` is suspended by Ctrl-Z are left out.
 fn tracking_children<T>(started: &mut Vec<Rc<Child>>, work: impl FnOnce() -> T) -> T {
-    let others = Rc::new(RefCell::new(Vec::new()));
-    let (noted, stopped_at) = (others.clone(), Cell::new(None));
-    let _hook = around_stops(move || match stopped_at.take() {
-        None => stopped_at.set(Some(children::count())),
-        Some(count) => noted.borrow_mut().extend(children::started_after(count)),
-    });
+    let others = add_suspend_hook(PromptChildren::default());
     let result = tracking_started(started, work);
-    started.retain(|child| !others.borrow().iter().any(|other| Rc::ptr_eq(child, other)));
+    started.retain(|child| !others.started.borrow().iter().any(|other| Rc::ptr_eq(child, other)));
     result
 }
 
