@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::invocation::{Invocation, Task};
 use crate::exec::{Descriptors, Name, ShellOption};
 use crate::sh::{Dialect, Interpreter};
-use crate::source::{BYTE_ORDER_MARK, Language, Source, decode_script};
+use crate::source::{BYTE_ORDER_MARK, Language, Source, Utf16, Utf16Evidence, decode_script};
 use crate::sys::fd::OFlag;
 use crate::sys::path::as_path;
 use crate::sys::{process, traps, users};
@@ -38,8 +38,9 @@ pub fn dialect_of(vm: &Vm, path: &[u8], file: &Rc<Source>) -> Option<Dialect> {
 /// because other scripts may contain binary data.
 pub fn decoded(content: Vec<u8>) -> Vec<u8> {
     let first_line = content.split(|&byte| byte == b'\n').next().unwrap_or_default();
-    let is_foreign =
-        first_line.ends_with(b"\r") || first_line.contains(&0) || first_line.starts_with(BYTE_ORDER_MARK);
+    let is_foreign = first_line.ends_with(b"\r")
+        || first_line.starts_with(BYTE_ORDER_MARK)
+        || Utf16::detect(&content, Utf16Evidence::TwoAsciiCharacters).is_some();
     if is_foreign { decode_script(content) } else { content }
 }
 

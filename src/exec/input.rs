@@ -9,7 +9,7 @@ use super::blocking::{block_until, block_until_deadline, block_until_trap};
 use super::foreground::with_terminal;
 use super::lookahead::{CHUNK, Lookahead, Method};
 use super::stream::{self, Stream};
-use crate::source::{BYTE_ORDER_MARK, decode_utf16};
+use crate::source::{BYTE_ORDER_MARK, Utf16, Utf16Evidence};
 use crate::sys::fd::FileKind;
 use crate::sys::{Errno, traps};
 use crate::value::code::Prefilter;
@@ -196,9 +196,9 @@ impl Stream {
     pub fn read_first_line(&self) -> Result<Vec<u8>> {
         let mut line = Vec::new();
         self.read_line(&mut line)?;
-        if line.starts_with(b"\xff\xfe") || line.starts_with(b"\xfe\xff") {
+        if let Some(utf16) = Utf16::detect(&line, Utf16Evidence::ByteOrderMark) {
             memory::append(&mut line, &self.read_to_end()?)?;
-            let bytes = decode_utf16(&std::mem::take(&mut line)).unwrap_or_default().into_bytes();
+            let bytes = utf16.decode(&std::mem::take(&mut line)).into_bytes();
             self.lookahead.replace(Lookahead {
                 bytes,
                 used: 0,

@@ -11,6 +11,7 @@ use std::rc::Rc;
 use bstr::ByteSlice;
 
 use super::{Descriptors, Environment, Name};
+use crate::source::{BYTE_ORDER_MARK, Utf16, Utf16Evidence};
 use crate::sys::children::Child;
 use crate::sys::path::{as_path, bytes_of};
 use crate::sys::permissions::{self, AccessFlags};
@@ -106,7 +107,8 @@ pub fn is_own_binary(path: &[u8]) -> bool {
 
 /// Whether a script starts with a byte-order mark, which keeps the kernel from seeing its `#!` line.
 fn starts_with_byte_order_mark(first_line: &[u8]) -> bool {
-    matches!(first_line, [0xef, 0xbb, 0xbf, b'#', b'!', ..] | [0xff, 0xfe, ..] | [0xfe, 0xff, ..])
+    first_line.strip_prefix(BYTE_ORDER_MARK).is_some_and(|rest| rest.starts_with(b"#!"))
+        || Utf16::detect(first_line, Utf16Evidence::ByteOrderMark).is_some()
 }
 
 /// A program that has been found, with its arguments and environment.

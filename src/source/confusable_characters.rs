@@ -1,6 +1,8 @@
 //! Detects invisible and look-alike characters, such as no-break spaces and curly quotes, that editors and web pages
 //! put into code.
 
+use super::{Utf16, Utf16Evidence};
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum ConfusableKind {
     Space,
@@ -34,7 +36,8 @@ impl ConfusableCharacter {
             }
             (Some('\u{2018}'..='\u{201f}'), _) => Quote,
             (Some('\u{2010}'..='\u{2015}' | '\u{2212}'), _) => Dash,
-            (Some('\0'), _) | (None, [0xff, 0xfe, ..] | [0xfe, 0xff, ..]) => Binary,
+            (Some('\0'), _) => Binary,
+            (None, _) if Utf16::detect(text, Utf16Evidence::ByteOrderMark).is_some() => Binary,
             (Some(_), _) | (None, []) => return None,
             // These bytes are the no-break space, curly quotes and dashes of the Windows code pages.
             (None, [0xa0, ..]) => Space,

@@ -1,7 +1,8 @@
 //! Normalises a script file's encoding, byte-order mark and line endings before it is parsed.
 
 use bstr::ByteSlice;
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+use super::{Utf16, Utf16Evidence};
 
 pub const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 /// The DOS end-of-file byte, which some Windows tools write after the last line.
@@ -18,8 +19,10 @@ pub fn decode_script(content: Vec<u8>) -> Vec<u8> {
 /// Converts UTF-16 content to UTF-8, and returns other content unchanged. This is the first step of
 /// [`decode_script`], and the one that a text editor performs itself when it opens the file.
 pub fn without_utf16(content: Vec<u8>) -> Vec<u8> {
-    let wide = decode_utf16(&content).or_else(|| decode_unmarked_utf16(&content));
-    wide.map_or(content, String::into_bytes)
+    match Utf16::detect(&content, Utf16Evidence::TwoAsciiCharacters) {
+        Some(utf16) => utf16.decode(&content).into_bytes(),
+        None => content,
+    }
 }
 
 /// How many bytes at the start are byte-order marks.
@@ -47,21 +50,4 @@ fn with_unix_line_ends(text: &[u8]) -> Vec<u8> {
     let Some((lines, last)) = text.rsplit_once_str("\n") else { return text.replace("\r", "\n") };
     let lines = lines.split_str("\n").map(|line| line.trim_end_with(|end| end == '\r'));
     bstr::join("\n", lines.chain([last]))
-}
-
-/// Decodes `content` as UTF-16 if it starts with a UTF-16 byte-order mark.
-pub fn decode_utf16(content: &[u8]) -> Option<String> {
-    let (encoding, _) = Encoding::for_bom(content).filter(|(encoding, _)| *encoding != UTF_8)?;
-    Some(encoding.decode_with_bom_removal(content).0.into_owned())
-}
-
-/// Decodes UTF-16 that has no byte-order mark, recognised by a NUL in every other byte at the start. The guess is
-/// safe for scripts only: a data file may start that way, but a UTF-8 script never does.
-fn decode_unmarked_utf16(content: &[u8]) -> Option<String> {
-    let encoding = match content {
-        [1..0x80, 0, 1..0x80, 0, ..] => UTF_16LE,
-        [0, 1..0x80, 0, 1..0x80, ..] => UTF_16BE,
-        _ => return None,
-    };
-    Some(encoding.decode_without_bom_handling(content).0.into_owned())
 }

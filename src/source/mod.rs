@@ -6,19 +6,19 @@ mod diagnostic;
 mod language;
 mod suggest;
 mod terminal_escapes;
+mod utf16;
 mod warning;
 
 use std::path::PathBuf;
 use std::rc::Rc;
 
 pub use confusable_characters::{ConfusableCharacter, ConfusableKind};
-pub use decode::{
-    BYTE_ORDER_MARK, CTRL_Z, decode_script, decode_utf16, marks_length, normalize_script, without_utf16,
-};
+pub use decode::{BYTE_ORDER_MARK, CTRL_Z, decode_script, marks_length, normalize_script, without_utf16};
 pub use diagnostic::{CallSite, Diagnostic, is_printable, printable};
 pub use language::Language;
 pub use suggest::nearest;
 pub use terminal_escapes::sequence_length;
+pub use utf16::{Utf16, Utf16Evidence};
 pub use warning::{Topic, Warning};
 
 /// A text to be parsed: a file, a command line, or the argument of `eval`.

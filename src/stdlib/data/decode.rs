@@ -1,10 +1,10 @@
 //! Decodes the input of every data format to UTF-8, handling byte order marks, UTF-16, Windows-1252 and line breaks.
 
-use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_16BE, UTF_16LE};
+use encoding_rs::{Decoder, DecoderResult};
 
 use super::place::Place;
 use super::utf8_fallback::FallbackDecoder;
-use crate::source::{CTRL_Z, Diagnostic};
+use crate::source::{CTRL_Z, Diagnostic, Utf16, Utf16Evidence};
 use crate::syntax::ParameterKind;
 use crate::value::pipe::Lines;
 use crate::value::{Error, FaultKind, Iter, Result, Runtime, Text, Value, check_abort, memory};
@@ -94,11 +94,8 @@ enum InputEncoding {
 }
 
 impl InputEncoding {
-    /// Detects the encoding from the first bytes, and rejects binary formats. UTF-16 without a byte order mark is
-    /// recognized by the zero byte in an ASCII first character.
+    /// Detects the encoding from the first bytes, and rejects binary formats.
     fn detect(start: &[u8]) -> Result<InputEncoding> {
-        let utf16 =
-            |encoding: &'static Encoding| InputEncoding::Utf16(encoding.new_decoder_without_bom_handling());
         Ok(match start {
             [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
                 return Err(Error::new(FaultKind::Parse, "the input is UTF-32, which cannot be read")
@@ -116,8 +113,9 @@ impl InputEncoding {
                     Error::new(FaultKind::Parse, "the input is compressed").with_hint("`zcat` unpacks it")
                 );
             }
-            [0xff, 0xfe, ..] | [1..0x80, 0, _, 0, ..] | [1..0x80, 0] => utf16(UTF_16LE),
-            [0xfe, 0xff, ..] | [0, 1..0x80, 0, ..] | [0, 1..0x80] => utf16(UTF_16BE),
+            _ if let Some(utf16) = Utf16::detect(start, Utf16Evidence::OneAsciiCharacter) => {
+                InputEncoding::Utf16(utf16.decoder())
+            }
             _ => InputEncoding::Bytes(FallbackDecoder::default()),
         })
     }
