@@ -262,7 +262,7 @@ impl Compiler<'_> {
             let name = self.code.constant(Value::from(&*assignment.name));
             self.code.emit(Op::SetParameter { export: false, from: register, name }, span);
             if self.options.traces {
-                self.trace(&[assignment.name.as_bytes(), b"="], register, span);
+                self.trace_shell_variable(&assignment.name, register, span);
             }
         }
         let mut parts = assignments.iter().flat_map(|assignment| &assignment.value.parts);

@@ -7,10 +7,16 @@ use crate::syntax::ast::{AssignOp, Expr, Pattern};
 use crate::value::code::{Op, Register};
 
 impl Compiler<'_> {
-    /// Emits an op that prints `prefix` and the value, and clears the value's register.
-    pub(super) fn trace(&mut self, prefix: &[&[u8]], value: Register, span: Span) {
+    /// Emits an op that prints `NAME=` and the value as a shell word, and clears the value's register.
+    pub(super) fn trace_shell_variable(&mut self, name: &str, value: Register, span: Span) {
+        let target = self.code.constant([name.as_bytes(), b"="].concat().into());
+        self.code.emit(Op::Trace { is_shell_variable: true, value, target }, span);
+    }
+
+    /// Emits an op that prints `prefix` and the value as Elk source, and clears the value's register.
+    fn trace(&mut self, prefix: &[&[u8]], value: Register, span: Span) {
         let target = self.code.constant(prefix.concat().into());
-        self.code.emit(Op::Trace { value, target }, span);
+        self.code.emit(Op::Trace { is_shell_variable: false, value, target }, span);
     }
 
     /// Traces each variable that a `let` declares. Hidden variables that the parser adds have no name in the text,

@@ -3,7 +3,7 @@
 
 use super::cursor_context::{self, PROBE};
 use crate::source::Source;
-use crate::syntax::{self, Catalog, Parsed, ProblemKind, Symbols};
+use crate::syntax::{self, Catalog, Expected, Parsed, ProblemKind, Symbols};
 
 /// The most closers that are appended to a line. Each one costs another parse.
 const MAX_ADDITIONS: usize = 16;
@@ -49,7 +49,7 @@ fn addition(parsed: &Parsed) -> Option<&'static str> {
         [b'"', ..] => "\"",
         [b'\'', ..] => "'",
         [b'`', ..] => "`",
-        _ if problem.diagnostic.message.contains("catch") => " catch { }",
+        _ if problem.expected == Some(Expected::Token("catch")) => " catch { }",
         _ => " { }",
     })
 }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::job::{Feeder, Job, Member, Outcome};
 use super::plan::{Body, Feed, Internal, Isolation, Output, Plan, Stage};
-use super::program::{NO_PROCESSES, is_process_limit_error};
+use super::program::NO_PROCESSES;
 use super::{Descriptors, Pipeline, Program, Session, Setup, Stream, Substitution, Work, foreground, stream};
 use crate::source::Location;
 use crate::syntax::ast::Channel;
@@ -489,7 +489,9 @@ impl<'a> Launch<'a> {
         };
         started.iter().for_each(|child| self.note_group_of(child));
         match &started {
-            Err(error) if self.is_captured() && is_process_limit_error(error) => return Err(error.clone()),
+            Err(error) if self.is_captured() && error.fault().is_some_and(|fault| fault.is_process_limit) => {
+                return Err(error.clone());
+            }
             Err(_) if self.job.tolerant && !may_fail => self.job.has_unstarted_stage = true,
             _ => {}
         }
@@ -586,7 +588,8 @@ impl<'a> Launch<'a> {
             })
         });
         child.map_err(|errno| match errno {
-            Errno::EAGAIN => Error::other(format!("cannot start a subshell: {NO_PROCESSES}")),
+            Errno::EAGAIN => Error::other(format!("cannot start a subshell: {NO_PROCESSES}"))
+                .map_fault(|fault| fault.is_process_limit = true),
             _ => Error::io("start a subshell", b"", errno),
         })
     }

@@ -23,11 +23,6 @@ pub const DEFAULT_PATH: &[u8] = b"/usr/local/bin:/usr/bin:/bin:/usr/local/sbin:/
 /// The explanation for EAGAIN from starting a process. The system's own message, "Try again", does not help.
 pub(super) const NO_PROCESSES: &str = "too many processes are running (see `ulimit -u`)";
 
-/// Whether the error says that the limit on processes was reached.
-pub(super) fn is_process_limit_error(error: &Error) -> bool {
-    error.fault().is_some_and(|fault| fault.message.ends_with(NO_PROCESSES))
-}
-
 fn is_file(path: &[u8]) -> bool {
     std::fs::metadata(as_path(path)).is_ok_and(|file| !file.is_dir())
 }
@@ -195,7 +190,10 @@ impl Program {
             )?,
             outcome => outcome,
         }
-        .map_err(|errno| self.failure(if errno == Errno::ENOENT { 127 } else { 126 }, &self.reason(errno)))
+        .map_err(|errno| {
+            self.failure(if errno == Errno::ENOENT { 127 } else { 126 }, &self.reason(errno))
+                .map_fault(|fault| fault.is_process_limit = errno == Errno::EAGAIN)
+        })
     }
 
     /// Whether a file that the kernel cannot execute looks like a text script, which sh should run.

@@ -86,7 +86,7 @@ pub fn parse_with_aliases(
             continue;
         };
         let diagnostic = Diagnostic::new(excess).at(source.at(first.span));
-        parsed.problems = vec![Problem { kind: ProblemKind::Wrong, diagnostic }];
+        parsed.problems = vec![Problem { kind: ProblemKind::Wrong, diagnostic, expected: None }];
         return parsed;
     }
 }

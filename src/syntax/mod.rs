@@ -7,6 +7,7 @@ mod aliases;
 pub mod ast;
 mod catalog;
 mod equality;
+mod expected;
 mod name_resolution;
 mod newer_library_names;
 mod parser;
@@ -24,6 +25,7 @@ pub use catalog::{
     Catalog, NativeId, NativeParameter, NativeSignature, ParameterKind, Presence, RunEnvironment,
     only_shows_arguments,
 };
+pub use expected::Expected;
 pub use parser::{
     KEYWORDS, SOFT_KEYWORDS, documentation_line, file_documentation, identifier_at, is_identifier,
     rough_word_length,
@@ -97,6 +99,8 @@ pub enum ProblemKind {
 pub struct Problem {
     pub kind: ProblemKind,
     pub diagnostic: Diagnostic,
+    /// What the parser wanted, if the problem is that the text ended or had something else.
+    pub expected: Option<Expected>,
 }
 
 /// The syntactic role of a span of text, for highlighting and other tools.

@@ -60,11 +60,13 @@ pub struct Fault {
     pub command: Option<Text>,
     /// The last part of the failed program's output, if it was captured.
     pub output: Option<Text>,
+    /// Whether a program or subshell could not start because the limit on processes (`ulimit -u`) was reached.
+    pub is_process_limit: bool,
 }
 
 impl Fault {
     pub fn new(kind: FaultKind, message: String, hint: Option<String>) -> Fault {
-        Fault { kind, message, hint, command: None, output: None }
+        Fault { kind, message, hint, command: None, output: None, is_process_limit: false }
     }
 }
 
@@ -137,6 +139,8 @@ impl Error {
     }
 
     /// The system's message for an error, such as "Permission denied", without Rust's "(os error 13)" suffix.
+    ///
+    /// The standard library offers the system's message only with that suffix, so it is cut from the text.
     pub fn reason(error: impl Into<std::io::Error>) -> String {
         let mut words = error.into().to_string();
         words.truncate(words.find(" (os error").unwrap_or(words.len()));
@@ -266,4 +270,15 @@ pub fn with_stack_room<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
 #[cold]
 fn too_deep() -> Error {
     Error::other("this is nested too deeply, or is made of itself")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_reason_has_no_error_number() {
+        assert_eq!(Error::reason(Errno::EACCES), "Permission denied");
+        assert_eq!(Error::reason(std::io::Error::other("it is not a file")), "it is not a file");
+    }
 }

@@ -50,23 +50,35 @@ impl Engine {
                 let groups = RefCell::new(plain.capture_locations());
                 return Ok(Engine::Plain(plain, groups));
             }
-            Err(error) => error.to_string(),
+            Err(error) => error,
         };
         let fancy = fancy_regex::Regex::new(pattern).map_err(|fancy_error| {
-            // The `regex` crate's message is clearer, so it is used unless it only says that a feature is not
-            // supported.
-            let reason =
-                plain_error.rsplit("error: ").next().filter(|reason| !reason.contains("not supported"));
+            let reason = plain_reason(pattern, &plain_error).unwrap_or_else(|| fancy_error.to_string());
             Error::new(
                 FaultKind::Parse,
                 format!(
                     "invalid regex `{}`: {}",
                     excerpt(pattern.as_bytes(), SHOWN),
-                    excerpt(reason.unwrap_or(&fancy_error.to_string()).as_bytes(), SHOWN)
+                    excerpt(reason.as_bytes(), SHOWN)
                 ),
             )
         })?;
         Ok(Engine::Fancy(Box::new(fancy)))
+    }
+}
+
+/// Why the `regex` crate rejected a pattern, in words that are clearer than `fancy_regex`'s. Returns `None` if it
+/// stopped at a back-reference or look-around, which `fancy_regex` supports, so that the mistake lies elsewhere.
+fn plain_reason(pattern: &str, error: &regex::Error) -> Option<String> {
+    use regex_syntax::ast::ErrorKind::{UnsupportedBackreference, UnsupportedLookAround};
+    // `regex::Error` holds a syntax error only as text, so the pattern is parsed again to get the error's kind.
+    match regex_syntax::ParserBuilder::new().utf8(false).build().parse(pattern) {
+        Err(regex_syntax::Error::Parse(error)) => match error.kind() {
+            UnsupportedBackreference | UnsupportedLookAround => None,
+            kind => Some(kind.to_string()),
+        },
+        Err(regex_syntax::Error::Translate(error)) => Some(error.kind().to_string()),
+        _ => Some(error.to_string()),
     }
 }
 

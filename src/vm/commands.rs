@@ -268,9 +268,9 @@ impl RunningFrame<'_> {
             }
             Op::SubstitutedPath { to, position } => self
                 .give(to, format!("/dev/fd/{}", substitution_number(&self.vm.descriptors, position.into())?)),
-            Op::Trace { value, target } => {
+            Op::Trace { is_shell_variable, value, target } => {
                 let value = self.take(value);
-                self.vm.trace_assignment(&self.code.constants[target as usize], &value);
+                self.vm.trace_assignment(&self.code.constants[target as usize], &value, is_shell_variable);
                 Ok(())
             }
             Op::Defer { at_exit: true, register } => {

@@ -37,10 +37,10 @@ impl Vm {
 
     /// Traces an assignment. `target` is the text before the value: `name = ` for an Elk variable, or `NAME=` for a
     /// shell variable.
-    pub(super) fn trace_assignment(&self, target: &Value, value: &Value) {
+    pub(super) fn trace_assignment(&self, target: &Value, value: &Value, is_shell_variable: bool) {
         let Value::Text(target) = target else { return };
         self.trace(|| match value {
-            Value::Text(text) if !target.ends_with(b" ") => [&target[..], &word(text)].concat(),
+            Value::Text(text) if is_shell_variable => [&target[..], &word(text)].concat(),
             _ => {
                 let mut literal = Literal(String::new());
                 literal.value(value, 0);

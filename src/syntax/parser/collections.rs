@@ -1,5 +1,6 @@
 //! Parses what an opening bracket starts: a collection, a group, a block or a subshell.
 
+use super::problems::Opener;
 use super::{Context, Parse, Parser};
 use crate::syntax::Role;
 use crate::syntax::ast::{Expr, ExprKind, LogicOp, ShellParameter};
@@ -70,7 +71,7 @@ impl Parser<'_> {
         let context = Context { command_line, ..self.context.enclosed(b'}') };
         let (first_start, depth) = (self.cursor.position, self.names.depth());
         let first = match self.cursor.peek() {
-            None => return Err(self.unclosed(start, "bracket")),
+            None => return Err(self.unclosed(start, Opener::Bracket)),
             Some(_) => self.within(context, Self::statement),
         };
         let first = match first {

@@ -10,7 +10,7 @@ use super::{Parse, Parser, with_hint};
 use crate::source::Span;
 use crate::syntax::aliases::AliasUse;
 use crate::syntax::ast::{Arguments, Callee, Command, CommandBody, Expr, ExprKind, Input, Setup, Word};
-use crate::syntax::{Dialect, Role};
+use crate::syntax::{Dialect, Expected, Role};
 
 /// Built-in commands that do not change the shell's state.
 const HARMLESS_BUILTINS: [&[u8]; 7] = [b"echo", b"pwd", b"test", b"[", b":", b"true", b"false"];
@@ -212,7 +212,7 @@ impl Parser<'_> {
                 }
                 words.push(parser.argument(Quoting::Sh, false)?);
                 if parser.cursor.position == start {
-                    return Err(parser.expected("`]`"));
+                    return Err(parser.expected(Expected::Closer(b']')));
                 }
             }
         })

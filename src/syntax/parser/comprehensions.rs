@@ -11,6 +11,7 @@ use super::globs::Place;
 use super::operators::Level;
 use super::{Parse, Parser};
 use crate::source::Span;
+use crate::syntax::Expected;
 use crate::syntax::ast::{Arguments, Block, Callee, Expr, ExprKind, For, Pattern, PatternKind, Variable};
 
 /// The span of the item expression, and the hidden variable that holds the List being built.
@@ -83,7 +84,7 @@ impl Parser<'_> {
         let start = self.cursor.position;
         let draft = self.binding_patterns()?;
         if !self.eat_keyword_ahead("in") {
-            return Err(self.expected("`in`"));
+            return Err(self.expected(Expected::Token("in")));
         }
         self.allow_glob(Place::Items);
         let iterable = self.operation(Level::Or)?;
@@ -116,7 +117,7 @@ impl Parser<'_> {
         (self.cursor.position, self.cursor.end) = (range.start, range.end);
         let item = self.expression().and_then(|item| {
             self.skip_lines();
-            if self.cursor.peek().is_some() { Err(self.expected("`for`")) } else { Ok(item) }
+            if self.cursor.peek().is_some() { Err(self.expected(Expected::Token("for"))) } else { Ok(item) }
         });
         (self.cursor.position, self.cursor.end) = (resume, end);
         let item = item?;

@@ -8,7 +8,7 @@ use super::operators::{Level, operator_at};
 use super::{Context, Parse, Parser};
 use crate::source::Span;
 use crate::syntax::ast::{Annotation, Arm, Catch, Expr, ExprKind, For, Variable};
-use crate::syntax::{Dialect, ProblemKind, Role};
+use crate::syntax::{Dialect, Expected, ProblemKind, Role};
 
 /// Whether the text is a single line with no `{` or `:` to open an Elk body. It may be the first line of sh's `if` or
 /// loop.
@@ -139,7 +139,7 @@ impl Parser<'_> {
             let draft = parser.binding_patterns()?;
             parser.skip_blanks();
             if !parser.eat_keyword("in") {
-                return Err(parser.expected("`in`"));
+                return Err(parser.expected(Expected::Token("in")));
             }
             parser.allow_glob(Place::Items);
             let iterable = parser.within(
@@ -208,7 +208,7 @@ impl Parser<'_> {
                         || after_brace
                         || matches!(parser.cursor.peek(), None | Some(b'\n' | b'}')))
                     {
-                        return Err(parser.expected("`,` or `}`"));
+                        return Err(parser.expected(Expected::CommaOrCloser(b'}')));
                     }
                 }
             },
@@ -247,7 +247,7 @@ impl Parser<'_> {
         let finally = self.finally()?;
         if catches.is_empty() && finally.is_none() {
             self.skip_lines();
-            return Err(self.expected("`catch`"));
+            return Err(self.expected(Expected::Token("catch")));
         }
         Ok(ExprKind::Try { body: Box::new(body), catches, finally })
     }

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use bstr::ByteSlice;
 
 use super::cursor::{Cursor, identifier_at, quoted_length};
+use super::problems::Opener;
 use super::text_arguments::{Quoting, push_text};
 use super::{Context, KEYWORDS, Parse, Parser};
 use crate::source::{Source, Span, Topic};
@@ -216,7 +217,7 @@ impl Parser<'_> {
             Some(content) => content.to_vec(),
             None => {
                 self.cursor.skip_to_end();
-                return Err(self.unclosed(start, "backtick"));
+                return Err(self.unclosed(start, Opener::Backtick));
             }
         };
         let mut unescaped = Vec::new();

@@ -3,15 +3,20 @@
 use bstr::ByteSlice;
 
 use super::cursor::identifier_at;
+use crate::syntax::Expected;
 
 const CLOSURE_FORM: &str =
     "a closure follows its call, as in `map => x: x + 1`, or stands alone as `fn(x): x + 1`";
 
 /// Returns a hint that shows Elk's syntax for what was probably meant. The parser wanted `expected` at the point
 /// between the texts `before` and `rest`.
-pub(super) fn hint_for_foreign_syntax(expected: &str, before: &[u8], rest: &[u8]) -> Option<&'static str> {
+pub(super) fn hint_for_foreign_syntax(
+    expected: Expected,
+    before: &[u8],
+    rest: &[u8],
+) -> Option<&'static str> {
     let line = &before[before.rfind_byte(b'\n').map_or(0, |at| at + 1)..];
-    let after_value = expected == "the end of the statement" || expected.starts_with("`,` or");
+    let after_value = matches!(expected, Expected::StatementEnd | Expected::CommaOrCloser(_));
     Some(match (line.last(), rest) {
         (Some(b'+'), [b'+', ..]) => "to count up, write `x += 1`",
         (Some(b'*'), [b'*', ..]) => "a power is written `x ^ y`",
@@ -20,10 +25,14 @@ pub(super) fn hint_for_foreign_syntax(expected: &str, before: &[u8], rest: &[u8]
             "bits are shifted by `bitwise::shiftLeft` and `bitwise::shiftRight`"
         }
         (_, [b'=', b'>', ..]) => CLOSURE_FORM,
-        (_, [b'{', ..]) if expected == "`(`" => "write `fn name(a, b) { ... }` or `struct Name(a, b)`",
-        (_, [b':', ..]) if expected == "`]`" => "a slice is written `items[start..end]`",
-        (_, [] | [b'\n' | b';', ..]) if expected == "`=`" => "a variable needs a first value, such as `nil`",
-        _ if expected == "`{` or `:`" && line.contains_str("=>") => CLOSURE_FORM,
+        (_, [b'{', ..]) if expected == Expected::Token("(") => {
+            "write `fn name(a, b) { ... }` or `struct Name(a, b)`"
+        }
+        (_, [b':', ..]) if expected == Expected::Closer(b']') => "a slice is written `items[start..end]`",
+        (_, [] | [b'\n' | b';', ..]) if expected == Expected::Token("=") => {
+            "a variable needs a first value, such as `nil`"
+        }
+        _ if expected == Expected::Body && line.contains_str("=>") => CLOSURE_FORM,
         _ if !after_value => return None,
         (_, [b'.', b'0'..=b'9', ..]) => "an item is read as `value[0]`",
         (_, [b'.', ..]) => {

@@ -8,7 +8,7 @@ use super::{Context, Parse, Parser, with_hint};
 use crate::source::Span;
 use crate::syntax::ast::{Annotation, Arguments, Expr, ExprKind, Function, LocalId, Parameter, Variable};
 use crate::syntax::name_resolution::DefinitionKind;
-use crate::syntax::{Access, FunctionId, FunctionInfo, FunctionKind, Item, Role, Symbol};
+use crate::syntax::{Access, Expected, FunctionId, FunctionInfo, FunctionKind, Item, Role, Symbol};
 
 const INTERPRETERS: &[&str] = &["python3", "sh", "bash"];
 
@@ -56,7 +56,12 @@ impl Parser<'_> {
     }
 
     /// Parses a definition's keyword, which has `keyword_length` bytes, and the name after it.
-    pub(super) fn heading(&mut self, keyword_length: usize, what: &str, role: Role) -> Parse<DefinitionName> {
+    pub(super) fn heading(
+        &mut self,
+        keyword_length: usize,
+        what: &'static str,
+        role: Role,
+    ) -> Parse<DefinitionName> {
         let documentation = self.documentation_above(self.cursor.position);
         if keyword_length > 0 {
             self.take(keyword_length, Role::Keyword);
@@ -107,7 +112,7 @@ impl Parser<'_> {
         if self.cursor.eat("=>") {
             self.skip_blanks();
             if !self.eat_keyword("closure") {
-                return Err(self.expected("`closure`"));
+                return Err(self.expected(Expected::Token("closure")));
             }
             signature.closure = Some(self.declare_local(&CLOSURE.into()));
             if signature.result.is_none() {
@@ -248,7 +253,7 @@ impl Parser<'_> {
         self.names.open_block(self.scope_key());
         self.skip_blanks();
         if !self.cursor.at("(") {
-            return Err(self.expected("`(`"));
+            return Err(self.expected(Expected::Token("(")));
         }
         let mut signature = Signature::default();
         self.within(self.function_context(), |parser| {

@@ -2,6 +2,7 @@
 
 use bstr::ByteSlice;
 
+use super::problems::Opener;
 use super::text_arguments::{Quoting, push_text};
 use super::{Parse, Parser, with_hint};
 use crate::source::Span;
@@ -98,7 +99,7 @@ impl Parser<'_> {
             }
         };
         self.mark(start, Role::String);
-        if closed { Ok(text) } else { Err(self.unclosed(start, "string")) }
+        if closed { Ok(text) } else { Err(self.unclosed(start, Opener::String)) }
     }
 
     pub(super) fn double_quoted(&mut self, quoting: Quoting, parts: &mut Vec<Part>) -> Parse<()> {
@@ -112,7 +113,7 @@ impl Parser<'_> {
         let closed = content.is_ok() && self.cursor.eat("\"");
         self.mark(start, Role::String);
         content?;
-        if closed { Ok(()) } else { Err(self.unclosed(start, "string")) }
+        if closed { Ok(()) } else { Err(self.unclosed(start, Opener::String)) }
     }
 
     /// Reads text in which only escapes and expansions are special, up to `closer` or the end.

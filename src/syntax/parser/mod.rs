@@ -45,10 +45,13 @@ mod types;
 
 use std::rc::Rc;
 
+use self::problems::Opener;
 use super::aliases::{AliasUse, Expansions};
 use super::ast::{Block, Expr, ExprKind, Tree, Variable};
 use super::name_resolution::{Names, PreviousPass, ScopeKey};
-use super::{Catalog, Dialect, Mark, Options, Parsed, Problem, Reference, Role, RunEnvironment, Symbols};
+use super::{
+    Catalog, Dialect, Expected, Mark, Options, Parsed, Problem, Reference, Role, RunEnvironment, Symbols,
+};
 use crate::source::{Source, Span, Warning};
 use crate::sys::stack;
 
@@ -320,9 +323,9 @@ impl Parser<'_> {
         self.mark(start, role);
     }
 
-    fn expect(&mut self, token: &str) -> Parse<()> {
+    fn expect(&mut self, token: &'static str) -> Parse<()> {
         self.skip_blanks();
-        if self.cursor.eat(token) { Ok(()) } else { Err(self.expected(&format!("`{token}`"))) }
+        if self.cursor.eat(token) { Ok(()) } else { Err(self.expected(Expected::Token(token))) }
     }
 
     /// Consumes the bracket `closer`, which closes the opening bracket at offset `start`.
@@ -333,8 +336,8 @@ impl Parser<'_> {
                 self.cursor.advance(1);
                 Ok(())
             }
-            None => Err(self.unclosed(start, "bracket")),
-            Some(_) => Err(self.expected(&format!("`{}`", closer as char))),
+            None => Err(self.unclosed(start, Opener::Bracket)),
+            Some(_) => Err(self.expected(Expected::Closer(closer))),
         }
     }
 
@@ -372,7 +375,7 @@ impl Parser<'_> {
     }
 
     /// Reads a name that is being declared.
-    fn new_name(&mut self, what: &str, role: Role) -> Parse<Rc<str>> {
+    fn new_name(&mut self, what: &'static str, role: Role) -> Parse<Rc<str>> {
         self.skip_blanks();
         let name: Rc<str> = self.cursor.identifier().ok_or_else(|| self.expected(what))?.into();
         if KEYWORDS.contains(&&*name) {
@@ -411,7 +414,7 @@ impl Parser<'_> {
                 items.push(item(parser)?);
             }
             if parser.cursor.peek().is_some_and(|byte| byte != closer) {
-                return Err(parser.expected(&format!("`,` or `{}`", closer as char)));
+                return Err(parser.expected(Expected::CommaOrCloser(closer)));
             }
             parser.close(start, closer)?;
             Ok(items)

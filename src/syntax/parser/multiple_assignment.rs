@@ -4,8 +4,8 @@
 use super::operators::Level;
 use super::{Context, Parse, Parser, with_hint};
 use crate::source::Span;
-use crate::syntax::Role;
 use crate::syntax::ast::{AssignOp, Block, Expr, ExprKind, Pattern, PatternKind, Variable};
+use crate::syntax::{Expected, Role};
 
 impl Parser<'_> {
     pub(super) fn assignment_to_each(&mut self, targets: Expr, value: Expr) -> Parse<ExprKind> {
@@ -64,7 +64,7 @@ impl Parser<'_> {
         self.within(Context { command_line: false, commas: true, ..self.context }, |parser| {
             let targets = parser.bare_tuple(first, Self::bare_target)?;
             if !parser.cursor.at("=") {
-                return Err(parser.expected("`=`"));
+                return Err(parser.expected(Expected::Token("=")));
             }
             parser.take(1, Role::Operator);
             let value = parser.assigned_value()?;

@@ -3,7 +3,15 @@
 use super::cursor::identifier_at;
 use super::{Parser, foreign_syntax_hints};
 use crate::source::{ConfusableCharacter, ConfusableKind, Diagnostic, Span, Topic, Warning, printable};
-use crate::syntax::{Dialect, Problem, ProblemKind};
+use crate::syntax::{Dialect, Expected, Problem, ProblemKind};
+
+/// The kinds of construct that an error can report as never closed.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Opener {
+    String,
+    Bracket,
+    Backtick,
+}
 
 impl Parser<'_> {
     pub(super) fn problem(&self, kind: ProblemKind, span: Span, message: impl Into<String>) -> Box<Problem> {
@@ -15,7 +23,11 @@ impl Parser<'_> {
         } else {
             ProblemKind::Wrong
         };
-        Box::new(Problem { kind, diagnostic: Diagnostic::new(message).at(self.cursor.source.at(span)) })
+        Box::new(Problem {
+            kind,
+            diagnostic: Diagnostic::new(message).at(self.cursor.source.at(span)),
+            expected: None,
+        })
     }
 
     /// A syntax error at `span`.
@@ -29,16 +41,30 @@ impl Parser<'_> {
     }
 
     /// The error for a bracket or quote that was opened at `start` and never closed.
-    pub(super) fn unclosed(&self, start: usize, what: &str) -> Box<Problem> {
+    pub(super) fn unclosed(&self, start: usize, opener: Opener) -> Box<Problem> {
+        let what = match opener {
+            Opener::String => "string",
+            Opener::Bracket => "bracket",
+            Opener::Backtick => "backtick",
+        };
         let kind = if self.cursor.at_end_of_source() { ProblemKind::Unfinished } else { ProblemKind::Wrong };
         let problem = self.problem(kind, Span::new(start, start + 1), format!("this {what} is never closed"));
         let line = self.cursor.source.text[start..].split(|&byte| byte == b'\n').next().unwrap_or_default();
         let quote = ConfusableCharacter::all(line)
-            .find(|(_, confusable)| confusable.kind == ConfusableKind::Quote && what == "string");
+            .find(|(_, confusable)| confusable.kind == ConfusableKind::Quote && opener == Opener::String);
         with_hint(problem, quote.map(|(_, quote)| format!("{quote} does not close it")))
     }
 
-    pub(super) fn expected(&self, what: &str) -> Box<Problem> {
+    /// The error for finding something other than `what` at the cursor.
+    pub(super) fn expected(&self, what: impl Into<Expected>) -> Box<Problem> {
+        let what = what.into();
+        let mut problem = self.describe_mismatch(what);
+        problem.expected = Some(what);
+        problem
+    }
+
+    /// Words the error for [`Self::expected`] by what is at the cursor, and adds any hint.
+    fn describe_mismatch(&self, what: Expected) -> Box<Problem> {
         if self.cursor.at_end_of_source() {
             let end = self.cursor.last_token_end(0);
             return self.problem(

@@ -4,7 +4,7 @@ use super::cursor::quoted_length;
 use super::modules::starts_declaration;
 use super::{Parse, Parser};
 use crate::syntax::ast::{Block, Expr, ExprKind};
-use crate::syntax::{Problem, ProblemKind, Role};
+use crate::syntax::{Expected, Problem, ProblemKind, Role};
 
 /// Parsing stops after this many problems, because later ones are mostly caused by the first.
 const MAX_PROBLEMS: usize = 50;
@@ -56,7 +56,7 @@ impl Parser<'_> {
             {
                 Ok(statement)
             }
-            _ => Err(self.expected("the end of the statement")),
+            _ => Err(self.expected(Expected::StatementEnd)),
         }
     }
 
@@ -149,6 +149,10 @@ impl Parser<'_> {
         if self.cursor.lookahead_past_lines(|cursor| cursor.peek().is_none_or(|byte| byte == b'{')) {
             self.skip_lines();
         }
-        if self.cursor.at("{") { self.within(context, Self::block) } else { Err(self.expected("`{` or `:`")) }
+        if self.cursor.at("{") {
+            self.within(context, Self::block)
+        } else {
+            Err(self.expected(Expected::Body))
+        }
     }
 }

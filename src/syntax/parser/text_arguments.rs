@@ -2,8 +2,8 @@
 
 use super::{Parse, Parser, with_hint};
 use crate::source::{ConfusableCharacter, ConfusableKind, Span};
-use crate::syntax::Role;
 use crate::syntax::ast::{Part, Setup, Word};
+use crate::syntax::{Expected, Role};
 
 /// Which escapes and expansions apply inside quotes.
 #[derive(Clone, Copy, PartialEq)]
@@ -156,7 +156,7 @@ impl Parser<'_> {
             self.unquoted_piece(byte, quoting, &mut parts)?;
         }
         if open.parentheses > 0 {
-            return Err(self.expected("`)`"));
+            return Err(self.expected(Expected::Closer(b')')));
         }
         Ok(Word { span: Span::new(start, self.cursor.position), parts })
     }

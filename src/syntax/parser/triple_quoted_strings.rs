@@ -1,5 +1,6 @@
 //! Parses strings in triple quotes, which may hold quotes and which drop the indentation that their lines share.
 
+use super::problems::Opener;
 use super::text_arguments::{Quoting, push_text};
 use super::{Parse, Parser};
 use crate::syntax::Role;
@@ -30,7 +31,7 @@ impl Parser<'_> {
         let is_closed = lines.is_ok() && self.cursor.eat(quote);
         self.mark(start, Role::String);
         let lines = lines?;
-        if is_closed { Ok(without_indentation(lines)) } else { Err(self.unclosed(start, "string")) }
+        if is_closed { Ok(without_indentation(lines)) } else { Err(self.unclosed(start, Opener::String)) }
     }
 
     fn block_lines(&mut self, quote: &'static str) -> Parse<Vec<Line>> {

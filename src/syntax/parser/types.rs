@@ -7,7 +7,7 @@ use super::{Context, Parse, Parser};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind};
 use crate::syntax::name_resolution::DefinitionKind;
-use crate::syntax::{FunctionId, FunctionKind, Implementation, Method, Role};
+use crate::syntax::{Expected, FunctionId, FunctionKind, Implementation, Method, Role};
 
 impl Parser<'_> {
     /// Parses the definition of an enum or a trait.
@@ -139,7 +139,7 @@ impl Parser<'_> {
             .declared
             .ok_or_else(|| self.wrong(self.span_from(start), format!("`{name}` is not a trait")))?;
         if !self.eat_keyword_ahead("for") {
-            return Err(self.expected("`for`"));
+            return Err(self.expected(Expected::Token("for")));
         }
         self.skip_blanks();
         let target = self.named_type()?;

@@ -569,6 +569,8 @@ pub enum Op {
     /// Prints an assignment if tracing is on, and clears the register. The constant `target` is the text to print
     /// before the value.
     Trace {
+        /// Whether a String is quoted as a shell word, as after `NAME=`, and not as an Elk literal.
+        is_shell_variable: bool,
         value: Register,
         target: u32,
     },

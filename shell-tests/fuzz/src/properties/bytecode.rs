@@ -132,7 +132,7 @@ impl Unit<'_> {
 
             AddConstant { to, left, right } | SubtractConstant { to, left, right } | MultiplyConstant { to, left, right }
             | DivideConstant { to, left, right } | RemainderConstant { to, left, right } => self.has(&[to, left]) && is_constant(right.into()),
-            LoadConstant { to: one, index } | Trace { value: one, target: index }
+            LoadConstant { to: one, index } | Trace { value: one, target: index, .. }
             | SetParameter { from: one, name: index, .. } => self.has(&[one]) && is_constant(index),
 
             Jump { offset } | Loop { offset } => lands(offset),

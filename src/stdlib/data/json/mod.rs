@@ -1,6 +1,7 @@
 //! Parses JSON directly into Elk values, with serde_json.
 
 mod literals;
+mod syntax_error;
 
 use std::fmt;
 use std::result::Result as Outcome;
@@ -9,6 +10,7 @@ use hashbrown::HashMap;
 use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 
 use self::literals::{LiteralCursor, without_huge_integers};
+use self::syntax_error::SyntaxErrorKind;
 use super::decode::{BYTE_ORDER_MARK, LineReader, without_line_break};
 use super::options::Options;
 use super::place::{Place, with_pasting_hint};
@@ -39,7 +41,8 @@ impl Reader {
             return Ok(Value::Nil);
         }
         let mut parsed = self.parse(text, text)?;
-        if parsed.as_ref().is_err_and(|error| error.to_string().starts_with("number out of range")) {
+        if parsed.as_ref().is_err_and(|error| SyntaxErrorKind::of(error) == SyntaxErrorKind::NumberOutOfRange)
+        {
             parsed = self.parse(text, &without_huge_integers(text)?)?;
         }
         let Parsed { value, repeated_key } = parsed.map_err(|error| malformed(text, &error, lines_before))?;
@@ -137,14 +140,12 @@ fn malformed(text: &str, error: &serde_json::Error, lines_before: usize) -> Erro
     // serde_json's column counts bytes, up to and including the offending one.
     let offset =
         if error.is_eof() { text.trim_end().len() } else { (line_start + error.column()).saturating_sub(1) };
-    let message = error.to_string();
-    let reason = message.rsplit_once(" at line ").map_or(&message[..], |(reason, _)| reason);
-    let place = Place::of(text, offset);
-    let error = place.below(lines_before).error("JSON", &reason.replace("EOF", "the input ends"));
+    let (place, kind) = (Place::of(text, offset), SyntaxErrorKind::of(error));
+    let error = place.below(lines_before).error("JSON", &syntax_error::reason(error));
     let rest = text.get(offset..).unwrap_or_default();
     let starts = |words: &[&str]| words.iter().any(|word| rest.starts_with(word));
     let hint = match () {
-        () if reason == "trailing characters" && starts(&["{", "["]) => {
+        () if kind == SyntaxErrorKind::TrailingCharacters && starts(&["{", "["]) => {
             "`parse::jsonLines` reads one value from each line"
         }
         () if starts(&["//", "/*", "#"]) => "JSON has no comments",

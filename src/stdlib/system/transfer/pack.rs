@@ -191,7 +191,7 @@ fn location_parts(Location { source, span }: &Location) -> Value {
     ])
 }
 
-fn fault_parts(Fault { kind, message, hint, command, output }: &Fault) -> [Value; 5] {
+fn fault_parts(Fault { kind, message, hint, command, output, .. }: &Fault) -> [Value; 5] {
     let kind = match kind {
         FaultKind::Failed(status) => Value::tuple([true.into(), (*status).into()]),
         FaultKind::NotStarted(status) => Value::tuple([false.into(), (*status).into()]),

@@ -167,7 +167,11 @@ fn assemble(tag: u8, parts: Vec<Value>) -> Option<Value> {
         (tag::FAULT, [kind, Value::Text(message), hint, command, output]) => {
             let (message, hint) = (message.to_string(), text(hint).map(|hint| hint.to_string()));
             let (command, output) = (text(command), text(output));
-            Value::Fault(Rc::new(Fault { kind: assemble_fault_kind(kind), message, hint, command, output }))
+            Value::Fault(Rc::new(Fault {
+                command,
+                output,
+                ..Fault::new(assemble_fault_kind(kind), message, hint)
+            }))
         }
         (tag::TABLE, [names, Bool(is_of_records), rows]) => {
             Table::new(table_header(names, *is_of_records), items(rows).iter().map(|row| items(row).to_vec()))
