@@ -100,6 +100,9 @@ fn always_present(key: &[u8]) -> Diagnostic {
 
 /// Whether the running expression has the key as a literal, as `a->force` and `"force" in a` do and `a[key]` does
 /// not. A computed key is often no mistake: it may come from a loop over a wider set, such as a script's defaults.
+///
+/// The expression's text is read because its tree is gone by the time it runs, and marking every literal key in
+/// advance would slow all scripts for the sake of this warning.
 fn is_literal_key(runtime: &dyn Runtime, key: &[u8]) -> bool {
     let Some(place) = runtime.running_expression() else { return true };
     let code = place.source.text.get(place.span.start as usize..place.span.end as usize).unwrap_or_default();

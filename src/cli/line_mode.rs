@@ -27,7 +27,7 @@ struct LineProgram {
     code: Value,
     /// The field separator from `-F`. `None` splits at runs of whitespace.
     separator: Option<Vec<u8>>,
-    /// Whether the code mentions `fields`. Splitting is most of a short program's work, so it is skipped otherwise.
+    /// Whether the code uses `fields`. Splitting is most of a short program's work, so it is skipped otherwise.
     needs_fields: bool,
     /// Skips the lines for which the code would do nothing and return nil.
     filter: Option<Prefilter>,
@@ -61,29 +61,32 @@ fn run_all(vm: &mut Vm, lines: &LineOptions) -> Result<bool> {
     for path in if lines.files.is_empty() { &standard_input[..] } else { &lines.files } {
         all_readable &= program.run_on(vm, path)?;
     }
-    for code in &end {
+    for (code, _) in &end {
         let value = vm.call(code, &mut [program.count.into()], Mode::UNUSED)?;
         print_line(vm, &value, &mut Vec::new())?;
     }
     Ok(all_readable)
 }
 
-/// Compiles `code` as a function whose parameters are `variables`. If there is a `--begin`, the function can also use
-/// the top-level variables that it declares.
-fn function_of(
+/// Compiles `code` as a function whose parameters are `variables`, and also returns whether it uses each of them. If
+/// there is a `--begin`, the function can also use the top-level variables that it declares.
+fn function_of<const N: usize>(
     vm: &mut Vm,
     lines: &LineOptions,
     option: &str,
     code: &[u8],
-    variables: &[&str],
-) -> Result<Value> {
+    variables: &[&str; N],
+) -> Result<(Value, [bool; N])> {
     let variables = variables.iter().map(|&name| (name.into(), Value::Nil)).collect();
     let evaluation = Evaluation { fresh_scope: Some(variables), ..Evaluation::script() };
     vm.shell.symbols.borrow_mut().top_encloses_fresh_scope = !lines.begin.is_empty();
     let parsed = vm.parse(&Source::new(option, code), &evaluation);
     vm.shell.symbols.borrow_mut().top_encloses_fresh_scope = false;
     check_for_awk(vm, &parsed.tree)?;
-    vm.prepare(parsed, &evaluation)
+    let Tree { parameters, locals, .. } = &parsed.tree;
+    let are_used =
+        std::array::from_fn(|at| parameters.get(at).is_some_and(|id| locals[id.0 as usize].uses > 0));
+    Ok((vm.prepare(parsed, &evaluation)?, are_used))
 }
 
 /// Warns about the first awk-style `$1`, `$0` or `$NF` in the code. The checks in `hazards` cannot, because they skip
@@ -136,14 +139,14 @@ fn print_line(vm: &mut Vm, value: &Value, buffer: &mut Vec<u8>) -> Result<()> {
 impl LineProgram {
     fn new(vm: &mut Vm, lines: &LineOptions) -> Result<LineProgram> {
         let variables = ["line", "fields", "nr"];
-        let code = function_of(vm, lines, "-L", &lines.code, &variables)?;
+        let (code, [_, needs_fields, _]) = function_of(vm, lines, "-L", &lines.code, &variables)?;
         Ok(LineProgram {
             filter: Prefilter::of(&code, variables.len())
                 .filter(|filter| filter.miss_result == MissResult::Nil),
             code,
             // Accept `\t` for a tab, which is hard to type in the calling shell.
             separator: lines.separator.as_ref().map(|separator| separator.replace("\\t", "\t")),
-            needs_fields: lines.code.contains_str("fields"),
+            needs_fields,
             count: 0,
         })
     }

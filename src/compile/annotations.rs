@@ -72,14 +72,21 @@ impl<'a> Compiler<'a> {
         format!("the variable `{}`", printable(self.source.slice(name)))
     }
 
+    fn result_purpose(&self) -> String {
+        format!("the result of `{}`", self.code.code.name)
+    }
+
+    /// Reports a returned expression that can never have the type in the function's `-> Type`.
+    pub(super) fn check_static_result(&mut self, value: &Expr) {
+        if let Some(annotation) = self.code.result.clone() {
+            self.check_static_type(value, &annotation, &self.result_purpose());
+        }
+    }
+
     /// Compiles and checks the result of a function with `-> Type`. The type, and not the caller's mode, decides
     /// whether a program in tail position is captured, tested or just run.
     pub(super) fn annotated_result(&mut self, value: &Expr, annotation: &Annotation) -> Register {
-        let (register, purpose) = (self.code.register(), format!("the result of `{}`", self.code.code.name));
-        // Do not report the implicit nil of a missing `else` at compile time, because it may never be reached.
-        if value.kind != ExprKind::Nil || self.source.slice(value.span) == b"nil" {
-            self.check_static_type(value, annotation, &purpose);
-        }
+        let (register, purpose) = (self.code.register(), self.result_purpose());
         let usage = match &*annotation.name {
             "Nil" => Use::statement(false),
             "Boolean" => Use::CONDITION,

@@ -197,6 +197,8 @@ impl Compiler<'_> {
 
     /// Emits a return of nil, as for a bare `return` or the missing `else` of a function's last `if`. `is_answer`
     /// says whether the nil counts as failure for `&&` and `||`.
+    ///
+    /// This implicit nil is checked against the function's result type only at run time, as it may never be reached.
     pub(super) fn return_nil(&mut self, is_answer: bool, span: Span) {
         self.nested(span, |compiler| {
             compiler.return_whole(&Expr::new(span, ExprKind::Nil), Use::VALUE, is_answer)
@@ -251,7 +253,10 @@ impl Compiler<'_> {
                 compiler.statements(earlier, None, Use::statement(false), expr.span);
                 compiler.tail(last, usage);
             }
-            _ => compiler.return_whole(expr, usage, is_answer),
+            _ => {
+                compiler.check_static_result(expr);
+                compiler.return_whole(expr, usage, is_answer)
+            }
         });
     }
 

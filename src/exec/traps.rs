@@ -166,6 +166,7 @@ impl Traps {
             let disposition = match &action {
                 None => Disposition::Own,
                 Some(action) if action.is_empty() => Disposition::Ignore,
+                // The text is compared because nothing else survives `saved=$(trap); eval "$saved"`.
                 Some(action) if **action == *HANDLED_IN_ELK => Disposition::Handle,
                 Some(_) => Disposition::Catch,
             };

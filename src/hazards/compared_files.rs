@@ -3,10 +3,18 @@
 //! A `$` on the right shows that a file is meant. Other operands are judged at run time, in `value::compare`.
 
 use super::Analyzer;
-use super::call_parts::argument_values;
 use super::flat_tree::Node;
 use crate::source::Topic;
-use crate::syntax::ast::{BinaryOp, ExprKind, ShellParameter};
+use crate::syntax::ast::{BinaryOp, CommandBody, Expr, ExprKind, ShellParameter};
+
+/// Whether the left operand of `<` or `>` is a call of a function or program. A program can only be there with
+/// parentheses, as in `sort() < path`, because `sort < path` is parsed as a redirection.
+fn is_call(operand: &Expr) -> bool {
+    match &operand.kind {
+        ExprKind::Command(command) => matches!(command.body, CommandBody::Words(..)),
+        kind => matches!(kind, ExprKind::Call(_)),
+    }
+}
 
 impl Analyzer<'_> {
     /// Marks comparisons such as `sort("-n") < path`, so that they warn at run time if they compare a program's
@@ -14,9 +22,7 @@ impl Analyzer<'_> {
     pub(super) fn compared_calls(&mut self) {
         for node in &self.flat_tree.nodes {
             if let ExprKind::Binary(BinaryOp::Less | BinaryOp::Greater, left, _) = &node.expr.kind
-                && (matches!(left.kind, ExprKind::Call(_))
-                    || !argument_values(left).is_empty()
-                    || node.source.slice(left.span).ends_with(b"()"))
+                && is_call(left)
             {
                 // A condition in parentheses is compiled with the span of the parentheses, so mark those spans too.
                 let wraps = |outer: &&Node| std::ptr::eq(outer.expr.unwrapped(), node.expr);

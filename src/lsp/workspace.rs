@@ -96,10 +96,7 @@ impl<'a> Workspace<'a> {
         let mut affected = Vec::new();
         for Document { uri, analysis, .. } in &mut self.documents {
             let is_fresh = changed.is_some_and(|changed| std::ptr::eq(changed, &**analysis.source()));
-            // A script can import another file only if it contains one of these words.
-            let may_import = ["with", "using", "include", ".elk"]
-                .iter()
-                .any(|word| analysis.source().text.contains_str(word));
+            let may_import = analysis.parsed.depends_on_files;
             if !is_fresh && may_import {
                 *analysis = Analysis::new(analysis.source(), &open_files);
             }

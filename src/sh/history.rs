@@ -94,7 +94,7 @@ impl Interpreter {
         history.unsaved.extend([if is_continuation { &b"\t"[..] } else { b"" }, line, b"\n"].concat());
         drop(history);
         // Save before the command runs, since it may end the shell. `fc` is saved later, because it may replace its
-        // own entry with the commands that it runs.
+        // own entry with the commands that it runs. A line is recorded before it is parsed, so there is no tree to ask.
         if line.fields().next() != Some(b"fc") {
             self.save_history();
         }

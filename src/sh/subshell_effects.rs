@@ -107,7 +107,7 @@ impl EffectsWalker<'_> {
             CommandKind::For(choices) => {
                 self.words(choices.words.iter().flatten()).and_then(|()| self.list(&choices.body))
             }
-            CommandKind::Counting { clauses, body } => {
+            CommandKind::Counting { clauses, body, .. } => {
                 self.effects |= Effects::REPEATS;
                 self.expressions(&**clauses).and_then(|()| self.list(body))
             }
@@ -261,6 +261,7 @@ impl EffectsWalker<'_> {
         };
         match part {
             // Arithmetic and namerefs can read `BASHPID` without a `$`, so the bare name also needs a fork.
+            // Any literal can become such a name at run time, so all literal text is searched.
             Part::Literal { text, .. } => require(!text.contains_str(Name::BASHPID.text())),
             Part::Tilde(_) => Some(()),
             Part::Parameter { parameter, .. } => is_shared(*parameter),

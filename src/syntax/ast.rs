@@ -14,6 +14,8 @@ pub struct Tree {
     pub locals: Vec<LocalInfo>,
     /// The variables from `Options::fresh_scope`, whose values the caller passes in.
     pub parameters: Vec<LocalId>,
+    /// The variables that `pub let` declares.
+    pub public_variables: Vec<Variable>,
     /// Whether the text runs other text, by `eval`, `source` or `$:`, which may use any top-level variable.
     pub exposes_globals: bool,
     /// Whether the text mentions `elk::trace`, and so may turn tracing on.

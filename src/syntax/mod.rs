@@ -155,6 +155,8 @@ pub struct Parsed {
     pub references: Vec<Reference>,
     /// The delimiter that is still missing, if the text ends inside a here-document.
     pub open_document: Option<Vec<u8>>,
+    /// Whether the result may change when another file is edited, created or deleted, as it may after an import.
+    pub depends_on_files: bool,
     alias_uses: Vec<aliases::AliasUse>,
 }
 

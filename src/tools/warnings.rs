@@ -106,21 +106,20 @@ impl<'a> Checker<'a> {
     }
 
     /// Warns of unused `let` variables. Parameters and loop variables are exempt, since they often cannot be left
-    /// out.
+    /// out, and so is `pub let`, since another file may use it.
     fn unused_variables(&mut self) {
         let parsed = &self.analysis.parsed;
         let read: HashSet<Symbol> =
             parsed.references.iter().filter(|one| one.access == Access::Read).map(|one| one.symbol).collect();
         let mut declared = HashSet::new();
         self.analysis.walk(|expr| match &expr.kind {
-            ExprKind::Let(pattern, _) | ExprKind::LetElse { pattern, .. }
-                if !self.text(expr.span).starts_with(b"pub") =>
-            {
-                declared
-                    .extend(pattern.bindings().into_iter().map(|(variable, _)| Symbol::Variable(variable)))
-            }
+            ExprKind::Let(pattern, _) | ExprKind::LetElse { pattern, .. } => declared
+                .extend(pattern.bindings().into_iter().map(|(variable, _)| Symbol::Variable(variable))),
             _ => {}
         });
+        for &public in &parsed.tree.public_variables {
+            declared.remove(&Symbol::Variable(public));
+        }
         for variable in self.variables(Access::Define).filter(|variable| !read.contains(&variable.symbol)) {
             let (span, name) = (variable.location.span, self.text(variable.location.span));
             let is_global = matches!(variable.symbol, Symbol::Variable(Variable::Global(_)));

@@ -67,6 +67,9 @@ impl Interpreter {
 
     /// Warns if a start-up file's command that is handed over to bash reads `$-`. That bash is not interactive, so
     /// a test for `i` in `$-` gives the wrong answer.
+    ///
+    /// The text is searched, and not the tree, because `$-` may be in code that only bash will parse, such as the
+    /// quoted argument of `eval`. A false match costs only a warning.
     pub(super) fn warn_of_no_prompt(&self, source: &Rc<Source>) {
         if source.text.contains_str("$-") || source.text.contains_str("${-") {
             let need = self.engine.bash_construct_in(source);

@@ -61,8 +61,8 @@ impl Interpreter {
                     _ => self.in_loop(|sh| sh.run_select(choices, items)),
                 }
             }
-            CommandKind::Counting { clauses, body } => {
-                self.in_loop(|sh| sh.run_arithmetic_for(clauses, body))
+            CommandKind::Counting { clauses, is_endless, body } => {
+                self.in_loop(|sh| sh.run_arithmetic_for(clauses, *is_endless, body))
             }
             CommandKind::Conditional(test) => self.run_test_command(|sh| sh.run_test(test)),
             CommandKind::Arithmetic(arithmetic) => self.run_test_command(|sh| {
@@ -132,8 +132,12 @@ impl Interpreter {
     }
 
     /// Runs bash's `for ((start; condition; step))` loop.
-    fn run_arithmetic_for(&mut self, [start, condition, step]: &[Arithmetic; 3], body: &List) -> Result<i32> {
-        let is_endless = self.source.slice(condition.span).trim_ascii().is_empty();
+    fn run_arithmetic_for(
+        &mut self,
+        [start, condition, step]: &[Arithmetic; 3],
+        is_endless: bool,
+        body: &List,
+    ) -> Result<i32> {
         let (place, mut status, mut first) = ((self.span, self.line), 0, start);
         while !self.has_option(ShellOption::NoExec) {
             (self.span, self.line) = place;

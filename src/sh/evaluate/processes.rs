@@ -193,7 +193,7 @@ impl Interpreter {
         // Only the interpreter can apply `{name}>file` and `>&3-`, so those need a subshell.
         let can_apply_directly = |redirection: &Redirection| {
             redirection.variable.is_none()
-                && !self.source.slice(redirection.span).ends_with(b"-")
+                && !redirection.moves_or_closes()
                 && self.operand_expands_without_effects(redirection)
         };
         if !is_program

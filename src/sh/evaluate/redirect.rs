@@ -138,7 +138,8 @@ impl Interpreter {
         };
         let is_forced = matches!(redirection.operand, Operand::Other(RedirectionKind::Write, _));
         let no_clobber = self.has_option(ShellOption::NoClobber) && !is_forced;
-        let access = self.is_posix().then(|| self.access_of(redirection));
+        let access =
+            self.is_posix().then_some(if redirection.is_input { OFlag::O_RDONLY } else { OFlag::O_WRONLY });
         Ok(target.and_then(|target| {
             let expanded =
                 exec::Redirection { descriptor: redirection.descriptor, kind, target, no_clobber, access };
@@ -148,15 +149,6 @@ impl Interpreter {
                 false => Ok(expanded),
             }
         }))
-    }
-
-    /// Returns whether a redirection reads or writes. The syntax tree does not tell `<&` from `>&`, so this looks
-    /// at the source text.
-    fn access_of(&self, redirection: &Redirection) -> OFlag {
-        match self.source.slice(redirection.span).iter().find(|byte| b"<>".contains(byte)) {
-            Some(b'<') => OFlag::O_RDONLY,
-            _ => OFlag::O_WRONLY,
-        }
     }
 
     /// Expands a redirection's target. Outside POSIX mode it is split, and the inner error says that it was not one

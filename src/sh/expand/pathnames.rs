@@ -19,6 +19,9 @@ pub(in crate::sh) fn ignored_patterns(list: &[u8]) -> impl Iterator<Item = &[u8]
 impl Interpreter {
     /// Whether `**` matches recursively without `globstar`, because the user wrote it in a line of Elk that only
     /// happens to run as sh. Non-interactive input that has turned on an sh option is taken to be an sh script.
+    ///
+    /// The command's text is searched because a `**` may reach the pattern only at run time, from a quoted word, as in
+    /// `ls $(echo '**/*.c')` or `compgen -G '**/*.c'`.
     fn uses_elk_globstar(&self) -> bool {
         self.is_plain_line
             && self.source.slice(self.span).contains_str("**")

@@ -92,6 +92,8 @@ pub enum CommandKind {
     /// `for ((start; condition; step))`
     Counting {
         clauses: Box<[Arithmetic; 3]>,
+        /// Whether the condition is left out, as in `for ((;;))`.
+        is_endless: bool,
         body: List,
     },
     /// `[[ ... ]]`
@@ -208,10 +210,20 @@ pub struct Definition {
 
 pub struct Redirection {
     pub descriptor: i32,
+    /// Whether the operator starts with `<`. Only this tells `<&` from `>&`, which have the same [`Operand`].
+    pub is_input: bool,
     /// For `{name}>file` or `{name}>&-`, the variable that receives or holds the number of the file descriptor.
     pub variable: Option<Rc<[u8]>>,
     pub operand: Operand,
     pub span: Span,
+}
+
+impl Redirection {
+    /// Whether it is written as one that moves or closes a file descriptor, such as `>&3-`, `<&$fd-` or `>&-`.
+    pub fn moves_or_closes(&self) -> bool {
+        let Operand::Other(RedirectionKind::Duplicate, target) = &self.operand else { return false };
+        matches!(target.parts.last(), Some(Part::Literal { text, .. }) if text.ends_with(b"-"))
+    }
 }
 
 /// A redirection's operator, and the word or here-document that follows it.

@@ -129,6 +129,7 @@ impl Parser {
                 let operand = Operand::Other(RedirectionKind::Duplicate, one);
                 command.redirections.push(Redirection {
                     descriptor: 2,
+                    is_input: false,
                     variable: None,
                     operand,
                     span: Span::default(),

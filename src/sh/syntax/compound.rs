@@ -64,12 +64,15 @@ impl Parser {
             return Ok(None);
         }
         let mut clause = |closer: &str| {
+            let start = self.input.position;
             let clause = self.marked(Role::Expansion, |parser| parser.arithmetic(Context::Clause))?;
-            self.expect_operator(closer).map(|()| clause)
+            let is_blank = self.input.text[start..self.input.position].trim_ascii().is_empty();
+            self.expect_operator(closer).map(|()| (clause, is_blank))
         };
-        let clauses = Box::new([clause(";")?, clause(";")?, clause("))")?]);
+        let [(start, _), (condition, is_endless), (step, _)] = [clause(";")?, clause(";")?, clause("))")?];
+        let clauses = Box::new([start, condition, step]);
         self.next_token(Place::Argument)?;
-        Ok(Some(CommandKind::Counting { clauses, body: self.loop_body()? }))
+        Ok(Some(CommandKind::Counting { clauses, is_endless, body: self.loop_body()? }))
     }
 
     /// Parses what follows `coproc`. The first word is the coprocess's name only if a compound command follows it.

@@ -177,7 +177,7 @@ impl Printer<'_> {
             }
             CommandKind::For(choices) => self.choices("for", choices),
             CommandKind::Select(choices) => self.choices("select", choices),
-            CommandKind::Counting { clauses, body } => {
+            CommandKind::Counting { clauses, body, .. } => {
                 self.write("for ((");
                 self.each(&clauses[..], "; ", |printer, clause| {
                     let written = printer.source.slice(clause.span).trim_ascii_start();
@@ -350,8 +350,6 @@ impl Printer<'_> {
 
     fn redirection(&mut self, redirection: &Redirection) {
         use RedirectionKind::*;
-        let written = self.source.slice(redirection.span);
-        let reads = written.iter().find(|byte| b"<>".contains(byte)) == Some(&b'<');
         let (sign, word) = match &redirection.operand {
             Operand::Output(word) => ("> ", word),
             Operand::HereString(word) => ("<<< ", word),
@@ -361,19 +359,20 @@ impl Printer<'_> {
             Operand::Other(ReadWrite, word) => ("<> ", word),
             Operand::Other(WriteBoth, word) => ("&> ", word),
             Operand::Other(AppendBoth, word) => ("&>> ", word),
-            Operand::Other(Duplicate, word) => (if reads { "<&" } else { ">&" }, word),
+            Operand::Other(Duplicate, word) => (if redirection.is_input { "<&" } else { ">&" }, word),
             Operand::HereDocument(document) => {
                 self.documents.push(document.clone());
+                let written = self.source.slice(redirection.span);
                 let sign_length = written.iter().position(|&byte| byte == b'<').unwrap_or(0) + 2;
                 let (sign, delimiter) = written.split_at(sign_length + usize::from(document.strips_tabs));
                 return self.write([sign, delimiter.trim_ascii_start()].concat());
             }
         };
-        let is_copy = sign.ends_with('&')
+        let is_copy = matches!(redirection.operand, Operand::Other(Duplicate, _))
             && word.as_fixed().is_some_and(|text| text.iter().all(|byte| b"-0123456789".contains(byte)));
         match &redirection.variable {
             Some(variable) => self.write([b"{", &**variable, b"}"].concat()),
-            None if is_copy || redirection.descriptor != i32::from(!reads) => {
+            None if is_copy || redirection.descriptor != i32::from(!redirection.is_input) => {
                 self.write(redirection.descriptor.to_string())
             }
             None => {}

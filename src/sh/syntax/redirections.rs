@@ -36,10 +36,10 @@ impl Parser {
         let number = std::str::from_utf8(&digits).ok().and_then(|digits| digits.parse().ok());
         let is_number = number.is_some() && !self.input.is_end_of_alias(self.input.position);
         let may_start = (is_number || digits.is_empty()) && !self.at_process_substitution();
-        let default = match self.input.peek().filter(|_| may_start) {
-            Some(b'<') => 0,
-            Some(b'>') => 1,
-            Some(b'&') if is_bash && digits.is_empty() && self.input.at("&>") => 1,
+        let is_input = match self.input.peek().filter(|_| may_start) {
+            Some(b'<') => true,
+            Some(b'>') => false,
+            Some(b'&') if is_bash && digits.is_empty() && self.input.at("&>") => false,
             _ => {
                 self.input.position = start;
                 return Ok(None);
@@ -57,7 +57,8 @@ impl Parser {
             Operand::Output(self.target()?)
         };
         Ok(Some(Redirection {
-            descriptor: number.unwrap_or(default),
+            descriptor: number.unwrap_or(if is_input { 0 } else { 1 }),
+            is_input,
             variable,
             operand,
             span: self.span_from(start),

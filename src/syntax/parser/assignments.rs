@@ -56,6 +56,9 @@ impl Parser<'_> {
             *pattern = Pattern { span: inner.span, kind: PatternKind::Bind(variable) };
         }
         self.names.document_variables(&pattern, documentation);
+        if public {
+            self.public_variables.extend(pattern.bindings().into_iter().map(|(variable, _)| variable));
+        }
         Ok(match otherwise {
             Some(otherwise) => ExprKind::LetElse { pattern, value, otherwise },
             None => ExprKind::Let(pattern, value),

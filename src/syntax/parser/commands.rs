@@ -77,6 +77,13 @@ impl Parser<'_> {
             self.record_or_fail(with_hint(problem, super::did_you_mean(near)))?;
             self.attached_closure()?;
         }
+        // `command history -c` arrives here as a command's words, and not as a call of the library's `history`.
+        if words
+            .windows(2)
+            .any(|pair| pair[0].as_bare() == Some(b"history") && pair[1].as_bare() == Some(b"-c"))
+        {
+            self.note_history_clear(start);
+        }
         if name == b"alias" {
             self.declare_aliases(&words[1..]);
         }

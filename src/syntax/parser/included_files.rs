@@ -114,6 +114,7 @@ impl Parser<'_> {
     }
 
     fn read(&mut self, path: &Path) -> io::Result<Rc<Source>> {
+        self.depends_on_files = true;
         let open = |path: &Path| self.open_files.iter().find(|open| open.path.as_deref() == Some(path));
         // An editor's new file is not on disk yet.
         let path = path

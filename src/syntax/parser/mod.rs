@@ -147,6 +147,11 @@ struct Parser<'a> {
     reads_unknown_calls: bool,
     open_files: &'a [Rc<Source>],
     imported: Vec<Expr>,
+    public_variables: Vec<Variable>,
+    /// Whether the parser has read or looked for another file, even one that does not exist.
+    depends_on_files: bool,
+    /// The offset of the first `history -c` on a command line.
+    first_history_clear: Option<usize>,
     including: Vec<Rc<Source>>,
     reread_budget: included_files::RereadBudget,
     expansions: &'a Expansions,
@@ -200,6 +205,9 @@ pub(super) fn run(
         reads_unknown_calls: options.reads_unknown_calls,
         open_files: options.open_files,
         imported: Vec::new(),
+        public_variables: Vec::new(),
+        depends_on_files: false,
+        first_history_clear: None,
         including: vec![source.clone()],
         reread_budget: included_files::RereadBudget::default(),
         expansions,
@@ -238,6 +246,7 @@ pub(super) fn run(
         body,
         locals,
         parameters,
+        public_variables: parser.public_variables,
         exposes_globals,
         traces: parser.traces,
     };
@@ -247,6 +256,7 @@ pub(super) fn run(
             tree,
             written: source.clone(),
             open_document: parser.open_document,
+            depends_on_files: parser.depends_on_files,
             problems: parser.problems,
             warnings: parser.warnings,
             declarations,

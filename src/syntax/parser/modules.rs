@@ -149,6 +149,7 @@ impl Parser<'_> {
         let is_module = match is_identifier(first).then(|| self.names.module(&first.to_str_lossy())).flatten()
         {
             Some(Module::Library(name)) if newer_library_names::MODULES.contains(&name) => {
+                self.depends_on_files = true;
                 !self.path_beside(&[name.as_bytes(), b".elk"].concat()).is_file()
             }
             found => found.is_some(),

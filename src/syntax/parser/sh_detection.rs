@@ -359,11 +359,22 @@ impl Parser<'_> {
         if is_sh { self.sh_here(length, "write `let line = read()`") } else { Ok(()) }
     }
 
+    /// Records that the command at offset `start` is `history -c`, for [`Self::reject_sh_history`].
+    pub(super) fn note_history_clear(&mut self, start: usize) {
+        if self.in_main_source() {
+            self.first_history_clear.get_or_insert(start);
+        }
+    }
+
     /// Rejects bash's `history -a`, `-n`, `-r` and `-w`, which copy history between memory and the file. The line
     /// then runs as sh, where a `history -c` on it clears only memory. After `history -c`, a `-w` is meant to erase
     /// the file, so that line stays Elk.
     pub(super) fn reject_sh_history(&mut self, length: usize) -> Parse<()> {
-        let is_emptied = self.cursor.source.text[..self.cursor.position].contains_str("history -c");
+        let start = self.cursor.position;
+        if self.cursor.lookahead_after(length, |cursor| cursor.at("-c")) {
+            self.note_history_clear(start);
+        }
+        let is_emptied = self.first_history_clear.is_some_and(|clear| clear < start);
         let is_sh = self.context.command_line
             && self.cursor.lookahead_after(length, |cursor| match cursor.word_ahead() {
                 b"-a" | b"-n" | b"-r" => true,
