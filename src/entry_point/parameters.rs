@@ -11,7 +11,7 @@ use crate::arguments::definition::{Definition, Flag, Parameter, Parser, Position
 use crate::arguments::value_type::ValueType;
 use crate::source::{Diagnostic, printable};
 use crate::syntax::ast::{Annotation, BinaryOp, Callee, Expr, ExprKind, Function, PatternKind};
-use crate::syntax::{Catalog, FunctionId, FunctionInfo, FunctionKind, Parsed, Symbols};
+use crate::syntax::{Catalog, FunctionId, FunctionInfo, FunctionKind, Parsed, ResultType, Symbols};
 use crate::value::{Text, Value, excerpt};
 use crate::vm::Vm;
 
@@ -283,10 +283,10 @@ impl<'a> Script<'a> {
                     _ => ValueType::String,
                 },
                 Callee::Native(id) => match self.catalog.signature(id).result {
-                    "Result<i64>" | "Result<usize>" => ValueType::Integer,
-                    "Result<f64>" => ValueType::Float,
-                    "Result<Number>" => ValueType::Number,
-                    "Result<bool>" => ValueType::Boolean,
+                    ResultType::Integer => ValueType::Integer,
+                    ResultType::Float => ValueType::Float,
+                    ResultType::Number => ValueType::Number,
+                    ResultType::Boolean => ValueType::Boolean,
                     _ => ValueType::String,
                 },
                 _ => ValueType::String,

@@ -3,6 +3,7 @@
 use super::Analyzer;
 use super::call_parts::{argument_values, call_operands};
 use crate::source::Topic;
+use crate::syntax::ParameterType;
 use crate::syntax::ast::{Expr, ExprKind};
 
 /// Whether the expression is a variable or a part of one, such as `xs`, `groups[key]` or `self->items`.
@@ -30,7 +31,7 @@ impl Analyzer<'_> {
         for node in &self.flat_tree.nodes {
             if let Some(native) = self.native_called(node.expr)
                 && native.module == "re"
-                && native.positional().first().is_some_and(|first| first.type_name == "String")
+                && native.positional().first().is_some_and(|first| first.takes == ParameterType::String)
                 && let Some(first) = call_operands(node.expr).next()
                 && (is_regex(first) || self.variables.always_holds(first, is_regex))
             {

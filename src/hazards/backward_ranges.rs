@@ -2,8 +2,8 @@
 
 use super::flat_tree::{Node, Usage};
 use super::{Analyzer, Watch};
-use crate::syntax::ParameterKind;
 use crate::syntax::ast::{Callee, ExprKind};
+use crate::syntax::{ParameterKind, ParameterType};
 
 impl Analyzer<'_> {
     pub(super) fn backward_ranges(&mut self) {
@@ -33,7 +33,8 @@ impl Analyzer<'_> {
             ExprKind::Call(call) if matches!(call.callee, Callee::Function(_)) => is_count,
             _ => self.native_called(parent.expr).is_some_and(|native| {
                 let takes_items = native.positional().iter().any(|parameter| {
-                    parameter.kind == ParameterKind::Stream || matches!(parameter.type_name, "List" | "Range")
+                    parameter.kind == ParameterKind::Stream
+                        || matches!(parameter.takes, ParameterType::List | ParameterType::Range)
                 });
                 takes_items && !matches!(native.name, "at" | "bounds" | "contains")
             }),

@@ -5,8 +5,8 @@ use hashbrown::{HashMap, HashSet};
 use super::Analyzer;
 use super::flat_tree::{Usage, outcomes};
 use crate::source::Topic;
-use crate::syntax::FunctionId;
 use crate::syntax::ast::{Callee, Expr, ExprKind};
+use crate::syntax::{FunctionId, ResultType};
 
 impl Analyzer<'_> {
     pub(super) fn unconsumed_generators(&mut self) {
@@ -53,7 +53,7 @@ impl Analyzer<'_> {
         call.setup.redirections.is_empty()
             && match &call.callee {
                 Callee::Function(id) => lazy.contains(id),
-                _ => self.native(call).is_some_and(|native| native.result == "Result<Generator>"),
+                _ => self.native(call).is_some_and(|native| native.result == ResultType::Generator),
             }
     }
 }

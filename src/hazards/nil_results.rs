@@ -10,7 +10,7 @@ use super::flat_tree::{Node, Usage, branches, outcomes};
 use super::parallel::is_mutator;
 use super::{Analyzer, Watch};
 use crate::syntax::ast::{Callee, Expr, ExprKind};
-use crate::syntax::{FunctionId, FunctionKind, NativeSignature};
+use crate::syntax::{FunctionId, FunctionKind, NativeSignature, ResultType};
 
 /// Library functions whose nil is never a failure, because they return the result of other code or are called for
 /// their side effects.
@@ -19,11 +19,11 @@ const NIL_IS_NOT_FAILURE: &str = "Fn call callInTurn closure compose eval exec h
 const CALL_DEPTH: usize = 8;
 
 fn gives_value(native: &NativeSignature) -> bool {
-    native.result != "Result<()>" && !NIL_IS_NOT_FAILURE.split(' ').any(|name| name == native.name)
+    native.result != ResultType::Nothing && !NIL_IS_NOT_FAILURE.split(' ').any(|name| name == native.name)
 }
 
 fn may_fail_with_nil(native: &NativeSignature) -> bool {
-    gives_value(native) && (native.result.starts_with("Result<Option<") || native.result == "Result<Value>")
+    gives_value(native) && native.result == ResultType::MaybeNil
 }
 
 /// Whether the expression can end with no branch taken, and so evaluate to nil.

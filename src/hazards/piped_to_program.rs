@@ -7,7 +7,7 @@ use super::call_parts::{argument_words, program_name};
 use super::{Analyzer, Severity, Trigger, ValueCheck, Watch};
 use crate::source::Topic;
 use crate::syntax::ast::{Expr, ExprKind};
-use crate::syntax::{NativeSignature, ParameterKind};
+use crate::syntax::{NativeSignature, ParameterKind, ResultType};
 
 const SORTED_AS_TEXT: ValueCheck = ValueCheck {
     trigger: Trigger::NumbersOutOfTextOrder,
@@ -74,8 +74,8 @@ impl Analyzer<'_> {
     pub(super) fn is_collection(&self, expr: &Expr) -> bool {
         use ExprKind::*;
         matches!(expr.kind, List(_) | Tuple(_) | Set(_) | Dictionary(_) | Range { .. } | Comprehension(_))
-            || self.native_called(expr).is_some_and(|native| {
-                matches!(native.result, "Result<Generator>" | "Result<Vec<Value>>" | "Result<Rc<List>>")
-            })
+            || self
+                .native_called(expr)
+                .is_some_and(|native| matches!(native.result, ResultType::Generator | ResultType::List))
     }
 }

@@ -4,8 +4,8 @@ use super::Analyzer;
 use super::call_parts::{call_operands, redirections};
 use super::flat_tree::{Node, Usage};
 use crate::source::Topic;
-use crate::syntax::NativeSignature;
 use crate::syntax::ast::{BinaryOp, ExprKind};
+use crate::syntax::{NativeSignature, ParameterType, ResultType};
 
 /// Whether the library function only returns a result, though one might expect it to change its argument.
 fn only_gives_result(native: &NativeSignature) -> bool {
@@ -18,7 +18,7 @@ fn only_gives_result(native: &NativeSignature) -> bool {
         _ => false,
     };
     // Functions that return a Generator are left out, because `generators.rs` warns about those.
-    is_pure && native.result != "Result<Generator>"
+    is_pure && native.result != ResultType::Generator
 }
 
 impl Analyzer<'_> {
@@ -110,7 +110,7 @@ impl Analyzer<'_> {
             let ExprKind::Call(call) = &node.expr.kind else { continue };
             let Some((native, input)) = self.native(call).zip(call.input.as_ref()) else { continue };
             let takes_text = matches!(native.module, "str" | "re" | "str::path")
-                && native.positional().first().is_some_and(|first| first.type_name == "String");
+                && native.positional().first().is_some_and(|first| first.takes == ParameterType::String);
             if takes_text && self.is_collection(&input.from) {
                 let message =
                     format!("`{}` is given the printed form of the whole collection", native.short_name());

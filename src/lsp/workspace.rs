@@ -3,7 +3,6 @@
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use bstr::ByteSlice;
 use lsp_types::{TextDocumentContentChangeEvent, TextDocumentPositionParams, Uri};
 use serde_json::Value;
 

@@ -3,8 +3,9 @@
 use std::rc::Rc;
 
 use crate::library;
+use crate::syntax::ParameterType;
 use crate::value::{Cause, Dict, Generator, Iter, Mode, Result, Runtime, Text, Value, memory};
-use crate::vm::{Argument, Closure, Iterable, Module, Vm};
+use crate::vm::{Argument, Closure, Iterable, Module, Returned, Vm};
 
 use crate::arguments::candidates::PathFilter;
 use crate::arguments::completion::{self, Requester};
@@ -14,8 +15,10 @@ use crate::arguments::spec;
 
 pub const MODULES: &[&Module] = &[&MODULE];
 
+impl Returned for Parser {}
+
 impl Argument for Parser {
-    const TYPE_NAME: &'static str = "CliParser";
+    const TYPE: ParameterType = ParameterType::CliParser;
 
     fn convert(_: &mut Vm, value: Value) -> Result<Parser> {
         value.downcast().cloned().ok_or_else(|| value.mismatch("a CliParser"))

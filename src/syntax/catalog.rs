@@ -26,9 +26,84 @@ pub enum Presence {
     Variadic,
 }
 
+/// The Elk type that a library function's parameter takes.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum ParameterType {
+    /// Any value.
+    Any,
+    Boolean,
+    CliParser,
+    DateTime,
+    Dictionary,
+    Error,
+    Float,
+    Function,
+    Integer,
+    /// Anything that `for` can loop over.
+    Iterable,
+    List,
+    /// An Integer or a Float.
+    Number,
+    Pipe,
+    /// A call of a program that has not started yet.
+    Program,
+    Range,
+    Regex,
+    String,
+    Table,
+    TimeSpan,
+    Type,
+}
+
+impl ParameterType {
+    /// The type's name in the library reference.
+    pub fn name(self) -> &'static str {
+        match self {
+            ParameterType::Any => "any",
+            ParameterType::Boolean => "Boolean",
+            ParameterType::CliParser => "CliParser",
+            ParameterType::DateTime => "DateTime",
+            ParameterType::Dictionary => "Dictionary",
+            ParameterType::Error => "Error",
+            ParameterType::Float => "Float",
+            ParameterType::Function => "Function",
+            ParameterType::Integer => "Integer",
+            ParameterType::Iterable => "iterable",
+            ParameterType::List => "List",
+            ParameterType::Number => "number",
+            ParameterType::Pipe => "Pipe",
+            ParameterType::Program => "program",
+            ParameterType::Range => "Range",
+            ParameterType::Regex => "Regex",
+            ParameterType::String => "String",
+            ParameterType::Table => "Table",
+            ParameterType::TimeSpan => "TimeSpan",
+            ParameterType::Type => "Type",
+        }
+    }
+}
+
+/// What a library function returns, in as much detail as the checks before a script runs need.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum ResultType {
+    /// Always nil: the function is called for its effect.
+    Nothing,
+    /// A value that may be nil, because it is optional or may have any type.
+    MaybeNil,
+    Boolean,
+    Integer,
+    Float,
+    /// An Integer or a Float.
+    Number,
+    List,
+    Generator,
+    /// A value that is never nil, of a type that no check asks about.
+    Other,
+}
+
 pub struct NativeParameter {
     pub name: &'static str,
-    pub type_name: &'static str,
+    pub takes: ParameterType,
     pub kind: ParameterKind,
     pub presence: Presence,
     /// The source text of the default value, if there is one.
@@ -40,8 +115,7 @@ pub struct NativeSignature {
     pub name: &'static str,
     /// The function's parameters. If it takes a closure, that is the last one.
     pub parameters: &'static [NativeParameter],
-    /// The Rust return type of its declaration as source text, such as `Result<Value>`.
-    pub result: &'static str,
+    pub result: ResultType,
     /// Whether the function can be called without its module's prefix.
     pub global: bool,
     /// The help text: prose, then examples on lines indented by four spaces.

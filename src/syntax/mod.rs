@@ -22,8 +22,8 @@ use crate::source::{Diagnostic, Source, Span, Warning};
 
 pub use aliases::parse_with_aliases;
 pub use catalog::{
-    Catalog, NativeId, NativeParameter, NativeSignature, ParameterKind, Presence, RunEnvironment,
-    only_shows_arguments,
+    Catalog, NativeId, NativeParameter, NativeSignature, ParameterKind, ParameterType, Presence, ResultType,
+    RunEnvironment, only_shows_arguments,
 };
 pub use expected::Expected;
 pub use parser::{

@@ -6,15 +6,15 @@ use std::rc::Rc;
 use super::Vm;
 use super::warnings::warn_of_tested_generator;
 use crate::exec::{Feed, Pipeline};
-use crate::syntax::{NativeSignature, ParameterKind, Presence};
+use crate::syntax::{NativeSignature, ParameterKind, ParameterType, Presence};
 use crate::value::{
     Dict, Error, Iter, List, Mode, Number, Pipe, Range, Regex, Result, Runtime, Text, Type, Value,
 };
 
 /// A Rust type that a library function can use for a parameter.
 pub trait Argument: Sized {
-    /// The type's name in the library reference.
-    const TYPE_NAME: &'static str;
+    /// The Elk type that the library reference shows, and that the checks before a script runs go by.
+    const TYPE: ParameterType;
     const KIND: ParameterKind = ParameterKind::Value;
     const PRESENCE: Presence = Presence::Required;
 
@@ -132,9 +132,9 @@ impl Closure {
 }
 
 macro_rules! arguments {
-    ($($type:ty as $name:literal $(in $kind:ident)?: |$vm:pat_param, $value:ident| $convert:expr;)*) => {
+    ($($type:ty as $name:ident $(in $kind:ident)?: |$vm:pat_param, $value:ident| $convert:expr;)*) => {
         $(impl Argument for $type {
-            const TYPE_NAME: &'static str = $name;
+            const TYPE: ParameterType = ParameterType::$name;
             $(const KIND: ParameterKind = ParameterKind::$kind;)?
 
             #[inline]
@@ -146,31 +146,31 @@ macro_rules! arguments {
 }
 
 arguments! {
-    Value as "any": |_, value| Ok(value);
-    Streamed as "any" in Stream: |_, value| Ok(Streamed(value));
-    bool as "Boolean": |_, value| value.is_true();
-    i64 as "Integer": |_, value| value.to_integer();
-    usize as "Integer": |_, value| value.to_integer()?.try_into().map_err(|_| value.mismatch("an Integer that is not negative"));
-    NonZeroUsize as "Integer": |_, value| value.to_integer()?.try_into().ok().and_then(NonZeroUsize::new).ok_or_else(|| value.mismatch("an Integer of at least 1"));
-    f64 as "Float": |_, value| value.to_float();
-    Number as "number": |_, value| value.to_number();
-    Text as "String": |vm, value| if let Value::Text(text) = value { Ok(text) } else { value.to_text(vm) };
-    Rc<Regex> as "Regex": |_, value| value.to_regex();
-    Rc<Range> as "Range": |_, value| if let Value::Range(range) = value { Ok(range) } else { Err(value.mismatch("a Range")) };
-    Rc<Type> as "Type": |_, value| if let Value::Type(kind) = value { Ok(kind) } else { Err(value.mismatch("a Type")) };
-    Iterable as "iterable" in Stream: |_, value| if value.is_iterable() { Ok(Iterable(value)) } else { Err(value.mismatch("something to iterate over")) };
-    Closure as "Function" in Closure: |_, value| Ok(Closure(value));
-    Rc<List> as "List": |vm, value| match value {
+    Value as Any: |_, value| Ok(value);
+    Streamed as Any in Stream: |_, value| Ok(Streamed(value));
+    bool as Boolean: |_, value| value.is_true();
+    i64 as Integer: |_, value| value.to_integer();
+    usize as Integer: |_, value| value.to_integer()?.try_into().map_err(|_| value.mismatch("an Integer that is not negative"));
+    NonZeroUsize as Integer: |_, value| value.to_integer()?.try_into().ok().and_then(NonZeroUsize::new).ok_or_else(|| value.mismatch("an Integer of at least 1"));
+    f64 as Float: |_, value| value.to_float();
+    Number as Number: |_, value| value.to_number();
+    Text as String: |vm, value| if let Value::Text(text) = value { Ok(text) } else { value.to_text(vm) };
+    Rc<Regex> as Regex: |_, value| value.to_regex();
+    Rc<Range> as Range: |_, value| if let Value::Range(range) = value { Ok(range) } else { Err(value.mismatch("a Range")) };
+    Rc<Type> as Type: |_, value| if let Value::Type(kind) = value { Ok(kind) } else { Err(value.mismatch("a Type")) };
+    Iterable as Iterable in Stream: |_, value| if value.is_iterable() { Ok(Iterable(value)) } else { Err(value.mismatch("something to iterate over")) };
+    Closure as Function in Closure: |_, value| Ok(Closure(value));
+    Rc<List> as List: |vm, value| match value {
         Value::List(list) => Ok(list),
         _ if value.is_iterable() => Ok(Rc::new(List::new(value.collect(vm)?))),
         _ => Err(value.mismatch("a List")),
     };
-    Rc<Dict> as "Dictionary": |_, value| match value {
+    Rc<Dict> as Dictionary: |_, value| match value {
         Value::Dict(dict) => Ok(dict),
         Value::Struct(instance) => Dict::of(instance.entries()).map(Rc::new),
         _ => Err(value.mismatch("a Dictionary")),
     };
-    ProgramCall as "program" in Program: |vm, value| match value {
+    ProgramCall as Program in Program: |vm, value| match value {
         Value::Pipe(pipe) => Ok(ProgramCall(pipe)),
         // Nil comes from a function that did not end in a program call. It has already run, so it counts as an empty
         // pipeline that succeeds.
@@ -180,7 +180,7 @@ arguments! {
 }
 
 impl<T: Argument> Argument for Option<T> {
-    const TYPE_NAME: &'static str = T::TYPE_NAME;
+    const TYPE: ParameterType = T::TYPE;
     const KIND: ParameterKind = T::KIND;
     const PRESENCE: Presence = Presence::Optional;
 
@@ -190,7 +190,7 @@ impl<T: Argument> Argument for Option<T> {
 }
 
 impl<T: Argument> Argument for Rest<T> {
-    const TYPE_NAME: &'static str = T::TYPE_NAME;
+    const TYPE: ParameterType = T::TYPE;
     const PRESENCE: Presence = Presence::Variadic;
 
     fn convert(vm: &mut Vm, values: Value) -> Result<Self> {

@@ -101,7 +101,7 @@ pub const fn without_raw_prefix(name: &'static str) -> &'static str {
 /// Each function's doc comment is prose followed by examples. An example is indented by four spaces, and has its input
 /// after `> ` and then its output. `@global` lets scripts omit the module prefix. The first parameter is the [`Vm`].
 /// The type of every other parameter implements [`Argument`](super::Argument), which converts the Elk value, and the
-/// parameter may have a literal default.
+/// parameter may have a literal default. The return type implements [`Returned`](super::Returned).
 #[macro_export]
 macro_rules! library {
     (
@@ -120,12 +120,12 @@ macro_rules! library {
                     name: $crate::vm::without_raw_prefix(stringify!($name)),
                     parameters: &[$($crate::syntax::NativeParameter {
                         name: $crate::vm::without_raw_prefix(stringify!($parameter)),
-                        type_name: <$type as $crate::vm::Argument>::TYPE_NAME,
+                        takes: <$type as $crate::vm::Argument>::TYPE,
                         kind: <$type as $crate::vm::Argument>::KIND,
                         presence: <$crate::library!(@passed $type $(, $default)?) as $crate::vm::Argument>::PRESENCE,
                         default: $crate::library!(@shown $($default)?),
                     }),*],
-                    result: stringify!($result),
+                    result: <$result as $crate::vm::Returned>::TYPE,
                     global: $crate::library!(@flag $($global)?),
                     documentation: concat!($($documentation, "\n"),+),
                 },

@@ -17,6 +17,7 @@ mod predicate;
 mod prompt_state;
 mod raw_value;
 mod report;
+mod results;
 mod sh_host;
 mod sh_takeover;
 mod shell;
@@ -36,6 +37,7 @@ pub use arguments::{Argument, Arguments, Closure, Iterable, ProgramCall, Rest, S
 pub use evaluate::Evaluation;
 pub use library::{Library, Module, Native, ShServices, without_raw_prefix};
 pub use prompt_state::{Hook, PromptState};
+pub use results::Returned;
 pub use shell::{Shell, TemporaryPath};
 
 /// One thread of execution, with its own registers and call frames. Each Elk stage of a pipeline has its own `Vm`.

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use elk::stdlib::{cli, collections, data, language, numbers, text};
-use elk::syntax::{NativeSignature, ParameterKind, Presence};
+use elk::syntax::{NativeSignature, ParameterKind, ParameterType, Presence};
 use elk::vm::Module;
 use fastrand::Rng;
 use libtest_mimic::Trial;
@@ -126,10 +126,10 @@ fn check(name: &str, signature: &NativeSignature, rng: &mut Rng) -> String {
     // Also give each value to all String parameters at once. Some functions accept only a few strings, which random
     // choice would seldom supply together.
     for text in 0..BOUNDED.len() {
-        let arguments = parameters.iter().map(|parameter| match parameter.type_name {
+        let arguments = parameters.iter().map(|parameter| match parameter.takes {
             _ if parameter.presence == Presence::Optional => 0,
-            "String" => text,
-            other => of_type(other, rng),
+            ParameterType::String => text,
+            other => of_type(other.name(), rng),
         });
         cases.push(std::iter::once(3).chain(arguments).collect());
     }
@@ -137,7 +137,7 @@ fn check(name: &str, signature: &NativeSignature, rng: &mut Rng) -> String {
         for hostile in 0..BOUNDED.len() + BOUNDLESS.len() {
             let closure = if rng.bool() { rng.usize(0..3) } else { rng.usize(0..BOUNDED.len()) };
             let arguments = parameters.iter().enumerate().map(|(position, parameter)| {
-                if position == target { hostile } else { of_type(parameter.type_name, rng) }
+                if position == target { hostile } else { of_type(parameter.takes.name(), rng) }
             });
             cases.push(std::iter::once(closure).chain(arguments).collect::<Vec<_>>());
         }

@@ -7,7 +7,7 @@ use super::dict::insert_new;
 use super::list::{extend_list, remove_from_list};
 use crate::library;
 use crate::stdlib::data::Table;
-use crate::syntax::Presence;
+use crate::syntax::{ParameterType, Presence};
 use crate::value::{Key, List, Range, Result, Value};
 use crate::vm::{Argument, Iterable, Vm};
 
@@ -15,7 +15,7 @@ use crate::vm::{Argument, Iterable, Vm};
 struct IfGiven(Option<Value>);
 
 impl Argument for IfGiven {
-    const TYPE_NAME: &'static str = Value::TYPE_NAME;
+    const TYPE: ParameterType = Value::TYPE;
     const PRESENCE: Presence = Presence::Optional;
 
     fn convert(_: &mut Vm, value: Value) -> Result<Self> {

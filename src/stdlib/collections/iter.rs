@@ -5,6 +5,7 @@ use std::cmp::Ordering::{Greater, Less};
 use super::adapters::{extreme, mapped, next_match};
 use crate::library;
 use crate::source::{Diagnostic, Topic};
+use crate::syntax::ParameterType;
 use crate::value::{Dict, Error, FaultKind, Iter, Key, Mode, Result, Runtime, Text, Value, memory};
 use crate::vm::{Argument, Closure, Iterable, Streamed, Vm};
 
@@ -53,7 +54,7 @@ pub fn no_items(function: &str, parameter: &str) -> Error {
 struct Separator(Text);
 
 impl Argument for Separator {
-    const TYPE_NAME: &'static str = "String";
+    const TYPE: ParameterType = ParameterType::String;
 
     fn convert(vm: &mut Vm, value: Value) -> Result<Separator> {
         if value.is_collection() {

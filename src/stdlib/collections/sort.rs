@@ -4,6 +4,7 @@ use super::sorting::Direction::{self, Ascending, Descending};
 use super::sorting::{check_numerals, sorted, sorted_by_columns};
 use crate::library;
 use crate::stdlib::data::{Table, TableRow};
+use crate::syntax::ParameterType;
 use crate::value::compare::order;
 use crate::value::{Error, Result, Text, Value, memory};
 use crate::vm::{Argument, Closure, Iterable, Rest, Vm};
@@ -25,7 +26,7 @@ fn like_source(table: Option<Table>, items: Vec<Value>) -> Value {
 }
 
 impl Argument for Direction {
-    const TYPE_NAME: &'static str = "String";
+    const TYPE: ParameterType = ParameterType::String;
 
     fn convert(vm: &mut Vm, value: Value) -> Result<Direction> {
         match &*value.to_text(vm)? {

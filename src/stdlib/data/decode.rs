@@ -5,7 +5,7 @@ use encoding_rs::{Decoder, DecoderResult};
 use super::place::Place;
 use super::utf8_fallback::FallbackDecoder;
 use crate::source::{CTRL_Z, Diagnostic, Utf16, Utf16Evidence};
-use crate::syntax::ParameterKind;
+use crate::syntax::{ParameterKind, ParameterType};
 use crate::value::pipe::Lines;
 use crate::value::{Error, FaultKind, Iter, Result, Runtime, Text, Value, check_abort, memory};
 use crate::vm::{Argument, Vm};
@@ -19,7 +19,7 @@ const CHUNK: usize = 64 << 10;
 pub struct Input(Value);
 
 impl Argument for Input {
-    const TYPE_NAME: &'static str = "String";
+    const TYPE: ParameterType = ParameterType::String;
     const KIND: ParameterKind = ParameterKind::Stream;
 
     fn convert(_: &mut Vm, value: Value) -> Result<Input> {

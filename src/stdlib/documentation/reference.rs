@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Entry;
-use crate::syntax::{Catalog, NativeSignature};
+use crate::syntax::{Catalog, NativeSignature, ParameterType};
 use crate::vm::Library;
 
 /// The environment variable that makes the test of the reference pages regenerate them.
@@ -58,9 +58,9 @@ fn link(text: &str, heading: &str) -> String {
 
 /// The parameter types to show after a signature. Parameters that take any value are left out.
 fn types(signature: &NativeSignature) -> String {
-    let typed = signature.positional().iter().filter(|parameter| parameter.type_name != "any");
+    let typed = signature.positional().iter().filter(|parameter| parameter.takes != ParameterType::Any);
     let typed: Vec<_> =
-        typed.map(|parameter| format!("`{}`: {}", parameter.name, parameter.type_name)).collect();
+        typed.map(|parameter| format!("`{}`: {}", parameter.name, parameter.takes.name())).collect();
     if typed.is_empty() { String::new() } else { format!(" ({})", typed.join(", ")) }
 }
 

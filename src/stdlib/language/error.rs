@@ -3,11 +3,12 @@
 use std::rc::Rc;
 
 use crate::library;
+use crate::syntax::ParameterType;
 use crate::value::{Fault, Raised, Result, Text, Value};
 use crate::vm::{Argument, Vm};
 
 impl Argument for Rc<Raised> {
-    const TYPE_NAME: &'static str = "Error";
+    const TYPE: ParameterType = ParameterType::Error;
 
     fn convert(_: &mut Vm, value: Value) -> Result<Self> {
         if let Value::Error(raised) = value { Ok(raised) } else { Err(value.mismatch("an Error")) }

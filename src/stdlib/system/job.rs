@@ -7,6 +7,7 @@ use super::waiting::{Seconds, wait_until};
 use crate::exec::Pipeline;
 use crate::exec::traps::signal_number;
 use crate::library;
+use crate::syntax::ParameterType;
 use crate::sys::Errno;
 use crate::sys::children::{self, Child};
 use crate::sys::process_tree::{ProcessTree, Reach};
@@ -20,7 +21,7 @@ struct Job {
 }
 
 impl Argument for Job {
-    const TYPE_NAME: &'static str = "Pipe";
+    const TYPE: ParameterType = ParameterType::Pipe;
 
     fn convert(_: &mut Vm, value: Value) -> Result<Job> {
         if let Value::Pipe(pipe) = &value

@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use crate::exec::{block_until, block_until_trap};
 use crate::stdlib::data::TimeSpan;
+use crate::syntax::ParameterType;
 use crate::sys::fd::Timer;
 use crate::sys::{children, traps};
 use crate::value::{Error, FaultKind, Result, Value, format_float};
@@ -17,7 +18,7 @@ const LONGEST: f64 = i32::MAX as f64;
 pub(super) struct Seconds(pub f64);
 
 impl Argument for Seconds {
-    const TYPE_NAME: &'static str = "Float";
+    const TYPE: ParameterType = ParameterType::Float;
 
     fn convert(_: &mut Vm, value: Value) -> Result<Seconds> {
         let seconds = match value.downcast() {

@@ -2,6 +2,7 @@
 
 use crate::library;
 use crate::source::nearest;
+use crate::syntax::ParameterType;
 use crate::value::{Result, Text, Value, excerpt, memory};
 use crate::vm::{Argument, Vm};
 
@@ -39,7 +40,7 @@ impl Color {
 }
 
 impl Argument for Color {
-    const TYPE_NAME: &'static str = "String";
+    const TYPE: ParameterType = ParameterType::String;
 
     fn convert(vm: &mut Vm, value: Value) -> Result<Self> {
         let name = value.to_text(vm)?;

@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 use super::re::replace_matches;
 use crate::library;
 use crate::stdlib::numbers::decimals::{MOST_PLACES, fixed_digits, with_separators};
+use crate::syntax::ParameterType;
 use crate::value::{Number, Result, Text, Value, check_abort, format_float, memory};
 use crate::vm::{Argument, Vm};
 
@@ -126,7 +127,7 @@ fn quoted(text: Text) -> Result<Text> {
 struct Choices(SmallVec<[Text; 1]>);
 
 impl Argument for Choices {
-    const TYPE_NAME: &'static str = "String";
+    const TYPE: ParameterType = ParameterType::String;
 
     fn convert(vm: &mut Vm, value: Value) -> Result<Choices> {
         if !matches!(value, Value::List(_) | Value::Tuple(_) | Value::Set(_) | Value::Generator(_)) {

@@ -5,7 +5,7 @@ use bstr::ByteSlice;
 use super::cursor::rough_word_length;
 use super::{Parse, Parser};
 use crate::syntax::ast::{Callee, Expr, Input};
-use crate::syntax::{Item, NativeId, NativeSignature};
+use crate::syntax::{Item, NativeId, NativeSignature, ParameterType};
 
 /// Programs that are assumed to exist, so that a call of one parses the same on a machine that lacks it.
 const WELL_KNOWN_PROGRAMS: [&str; 4] = ["join", "parallel", "split", "timeout"];
@@ -30,7 +30,7 @@ impl WordPreview {
         let may_grow = self.words.iter().any(|word| word.contains(&b'$') || word.contains(&b'`'));
         let parameters = function.positional().iter().skip(piped);
         let converts = parameters.zip(&self.words).all(|(parameter, word)| {
-            !matches!(parameter.type_name, "Integer" | "Float" | "number")
+            !matches!(parameter.takes, ParameterType::Integer | ParameterType::Float | ParameterType::Number)
                 || !is_fixed(word)
                 || word.to_str().is_ok_and(|word| word.parse::<f64>().is_ok())
         });

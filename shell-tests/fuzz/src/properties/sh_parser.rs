@@ -142,7 +142,7 @@ fn check_command(source: &Rc<Source>, command: &Command) {
             words.extend(choices.words.iter().flatten());
             lists.push(&choices.body);
         }
-        CommandKind::Counting { clauses, body } => {
+        CommandKind::Counting { clauses, body, .. } => {
             clauses.iter().for_each(|clause| check_arithmetic(source, clause));
             lists.push(body);
         }

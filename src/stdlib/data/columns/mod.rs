@@ -20,6 +20,7 @@ pub use self::gaps::separated;
 use self::line::{Line, without_escapes};
 use super::Table;
 use crate::source::Diagnostic;
+use crate::syntax::ParameterType;
 use crate::value::{Result, Runtime, Text, Value, memory};
 use crate::vm::{Argument, Vm};
 
@@ -27,7 +28,7 @@ use crate::vm::{Argument, Vm};
 pub struct Headings(Vec<Text>);
 
 impl Argument for Headings {
-    const TYPE_NAME: &'static str = "String";
+    const TYPE: ParameterType = ParameterType::String;
 
     fn convert(vm: &mut Vm, value: Value) -> Result<Headings> {
         let names =

@@ -12,6 +12,7 @@ use bstr::ByteSlice;
 pub use read::records;
 pub use write::write;
 
+use crate::syntax::ParameterType;
 use crate::value::{Result, Value};
 use crate::vm::{Argument, Vm};
 
@@ -19,7 +20,7 @@ use crate::vm::{Argument, Vm};
 pub struct Separator(char);
 
 impl Argument for Separator {
-    const TYPE_NAME: &'static str = "String";
+    const TYPE: ParameterType = ParameterType::String;
 
     fn convert(vm: &mut Vm, value: Value) -> Result<Separator> {
         let text = value.to_text(vm)?;
@@ -38,7 +39,7 @@ impl Argument for Separator {
 pub struct Delimiter(Option<char>);
 
 impl Argument for Delimiter {
-    const TYPE_NAME: &'static str = "String";
+    const TYPE: ParameterType = ParameterType::String;
 
     fn convert(vm: &mut Vm, value: Value) -> Result<Delimiter> {
         if matches!(&value, Value::Text(text) if text.is_empty()) {

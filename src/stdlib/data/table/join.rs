@@ -3,6 +3,7 @@
 use super::{Names, Table, TableRow, cells};
 use crate::library;
 use crate::stdlib::collections::add_to_group;
+use crate::syntax::ParameterType;
 use crate::value::{Dict, Error, Key, Result, Runtime, Text, Value, check_abort, memory};
 use crate::vm::{Argument, Vm};
 
@@ -14,7 +15,7 @@ struct Kind {
 }
 
 impl Argument for Kind {
-    const TYPE_NAME: &'static str = "String";
+    const TYPE: ParameterType = ParameterType::String;
 
     fn convert(vm: &mut Vm, value: Value) -> Result<Kind> {
         let (keeps_left, keeps_right) = match &*value.to_text(vm)? {

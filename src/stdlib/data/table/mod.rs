@@ -18,12 +18,13 @@ pub use cells::Alignment;
 pub use header::Header;
 
 use crate::library;
+use crate::syntax::ParameterType;
 use crate::value::index::{self, Slice, position};
 use crate::value::{
     Dict, Generator, Iter, List, Object, Result, Runtime, Text, Type, Value, check_abort, memory,
     with_stack_room,
 };
-use crate::vm::{Argument, Closure, Rest, Vm};
+use crate::vm::{Argument, Closure, Rest, Returned, Vm};
 
 /// A header and a List of TableRows. A clone shares the rows and is not a copy.
 #[derive(Clone)]
@@ -338,6 +339,8 @@ impl Object for TableRow {
     }
 }
 
+impl Returned for Table {}
+
 impl From<Table> for Value {
     fn from(table: Table) -> Value {
         Value::object(table)
@@ -351,7 +354,7 @@ impl From<TableRow> for Value {
 }
 
 impl Argument for Table {
-    const TYPE_NAME: &'static str = "Table";
+    const TYPE: ParameterType = ParameterType::Table;
 
     /// Accepts a collection of rows as well as a Table, since `where` and `parse::csv` return Generators.
     fn convert(vm: &mut Vm, value: Value) -> Result<Table> {
@@ -388,7 +391,7 @@ impl Names {
 }
 
 impl Argument for Names {
-    const TYPE_NAME: &'static str = "String";
+    const TYPE: ParameterType = ParameterType::String;
 
     fn convert(vm: &mut Vm, value: Value) -> Result<Names> {
         let names = match value {

@@ -10,9 +10,10 @@ use super::write::write;
 use super::zone::Zone;
 use super::{Instant, NANOSECONDS_PER_TICK, TimeSpan, out_of_range};
 use crate::library;
+use crate::syntax::ParameterType;
 use crate::syntax::ast::BinaryOp;
 use crate::value::{Number, Object, Result, Runtime, Text, Type, Value};
-use crate::vm::{Argument, Vm};
+use crate::vm::{Argument, Returned, Vm};
 
 #[derive(Clone, Copy)]
 pub struct DateTime {
@@ -150,6 +151,8 @@ impl Object for DateTime {
     }
 }
 
+impl Returned for DateTime {}
+
 impl From<DateTime> for Value {
     fn from(moment: DateTime) -> Value {
         Value::object(moment)
@@ -157,7 +160,7 @@ impl From<DateTime> for Value {
 }
 
 impl Argument for DateTime {
-    const TYPE_NAME: &'static str = "DateTime";
+    const TYPE: ParameterType = ParameterType::DateTime;
 
     fn convert(_: &mut Vm, value: Value) -> Result<DateTime> {
         value.downcast().copied().ok_or_else(|| value.mismatch("a DateTime"))

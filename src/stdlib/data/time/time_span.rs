@@ -6,9 +6,10 @@ use jiff::SignedDuration;
 
 use super::{NANOSECONDS_PER_TICK, out_of_range};
 use crate::library;
+use crate::syntax::ParameterType;
 use crate::syntax::ast::BinaryOp;
 use crate::value::{Object, Result, Runtime, Type, Value};
-use crate::vm::{Argument, Vm};
+use crate::vm::{Argument, Returned, Vm};
 
 const SECONDS_PER_DAY: i64 = 86_400;
 
@@ -58,6 +59,8 @@ impl Object for TimeSpan {
     }
 }
 
+impl Returned for TimeSpan {}
+
 impl From<TimeSpan> for Value {
     fn from(span: TimeSpan) -> Value {
         Value::object(span)
@@ -65,7 +68,7 @@ impl From<TimeSpan> for Value {
 }
 
 impl Argument for TimeSpan {
-    const TYPE_NAME: &'static str = "TimeSpan";
+    const TYPE: ParameterType = ParameterType::TimeSpan;
 
     fn convert(_: &mut Vm, value: Value) -> Result<TimeSpan> {
         value.downcast().copied().ok_or_else(|| value.mismatch("a TimeSpan"))
