@@ -13,6 +13,7 @@ const OUTPUT: &str = "3 é\none two\nthree\n";
 pub fn trials() -> Vec<Trial> {
     trials!("parser::encodings":
         every_way_in_decodes_alike,
+        an_sh_script_in_utf16_may_start_with_an_empty_line,
         a_legacy_code_page_passes_through_strings,
         odd_characters_are_named,
         reports_show_escape_codes_as_text,
@@ -44,6 +45,14 @@ fn every_way_in_decodes_alike() -> Result {
         sandbox.write("saved.elk", saved)?;
         run(sandbox.elk(&["all.elk"]), "")?.expect_success(&(OUTPUT.repeat(4) + SCRIPT))?;
     }
+    Ok(())
+}
+
+fn an_sh_script_in_utf16_may_start_with_an_empty_line() -> Result {
+    let sandbox = Sandbox::new()?;
+    let script: Vec<u8> = "\u{feff}\necho hi\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    sandbox.write("wide.sh", script)?;
+    run(sandbox.elk(&["wide.sh"]), "")?.expect_success("hi\n")?;
     Ok(())
 }
 

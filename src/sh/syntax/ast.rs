@@ -222,7 +222,7 @@ impl Redirection {
     /// Whether it is written as one that moves or closes a file descriptor, such as `>&3-`, `<&$fd-` or `>&-`.
     pub fn moves_or_closes(&self) -> bool {
         let Operand::Other(RedirectionKind::Duplicate, target) = &self.operand else { return false };
-        matches!(target.parts.last(), Some(Part::Literal { text, .. }) if text.ends_with(b"-"))
+        matches!(target.parts.last(), Some(Part::Literal { text, quoted: false }) if text.ends_with(b"-"))
     }
 }
 
