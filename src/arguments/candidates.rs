@@ -192,7 +192,8 @@ fn expand_abbreviated_directory(directory: &[u8]) -> Vec<Vec<u8>> {
     })
 }
 
-/// The entries of `directory` that match `typed` in any way, sorted by name. A directory's name ends in a slash.
+/// The entries of `directory` that pass `wanted` and match `typed` in any way, sorted by name. A directory's name
+/// ends in a slash. Hidden entries are left out unless `typed` starts with a dot.
 fn names_in(directory: &[u8], typed: &[u8], wanted: PathFilter) -> Vec<(MatchQuality, Vec<u8>)> {
     let listing = std::fs::read_dir(as_path(if directory.is_empty() { b"." } else { directory }));
     let mut names = Vec::from_iter((typed == b"..").then(|| (MatchQuality::Prefix, b"../".to_vec())));

@@ -282,8 +282,8 @@ impl Flag {
         Ok(flag)
     }
 
-    /// Adjusts the flag to its type. A Boolean flag is a switch, which is off unless it has a default. A flag of any
-    /// other type takes a value.
+    /// Adjusts the flag to its type. A Boolean flag that does not repeat and has no `valueKind` is a switch, which
+    /// is off unless it has a default. Every other flag that has a type takes a value.
     fn fit_to_type(&mut self) {
         if self.is_switch() && !self.parameter.repeats {
             self.parameter.default.get_or_insert(Value::Bool(false));

@@ -28,7 +28,8 @@ pub struct ParseState {
     pub flags_ended: bool,
     /// Whether a verb could come next.
     pub awaits_verb: bool,
-    /// The flag that ended the latest word, unless that word also held the flag's value.
+    /// The last flag in the latest word, such as `-a` in `-la`. It is `None` if that word was not a known flag, or
+    /// also held the flag's value.
     pub latest_flag: Option<Rc<Flag>>,
     /// The flags that are still waiting for a value, which the next words supply in order.
     pub awaiting: VecDeque<Rc<Flag>>,

@@ -5,8 +5,9 @@ use crate::sys::{Signal, process, signals};
 use crate::value::{Cause, Error, Mode, Result, Runtime, Value};
 use crate::vm::Vm;
 
-/// Sends SIGHUP to jobs, runs `defer` blocks, the EXIT trap and `__onExit`, and ends the process with the status or
-/// signal in `outcome`.
+/// Runs `defer` blocks, the EXIT trap and `__onExit`, and ends the process with the status or signal in `outcome`,
+/// unless one of those changes it. An interactive shell first sends SIGHUP to its stopped jobs, and to its running ones
+/// too if the terminal is gone.
 pub(super) fn exit(vm: &mut Vm, mut outcome: Result<i32>) -> ! {
     if vm.session().interactive.get() {
         let is_hung_up = signals::abort_signal() == Some(Signal::SIGHUP)

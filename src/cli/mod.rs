@@ -46,7 +46,8 @@ fn run(vm: &mut Vm, mut invocation: Invocation) -> Result<i32> {
     session.arguments.replace(std::mem::take(&mut invocation.arguments));
     vm.shell.warnings.are_errors.set(invocation.is_strict);
     vm.shell.sh.runs_command_string.set(matches!(invocation.task, Task::Command(_)));
-    // A plain sh and the language server have nothing to clean up, so they run without Elk's signal handlers.
+    // Signals that the parent process had blocked are unblocked for every task. Elk's signal handlers are installed
+    // further down, but not for a plain sh or the language server, which have nothing to clean up.
     signals::unblock_all();
     if invocation.is_sh_only && matches!(invocation.task, Task::Command(_) | Task::Script(_) | Task::Input) {
         let dialect = if invocation.follows_bash { Dialect::Bash } else { Dialect::Posix };
@@ -174,8 +175,8 @@ fn run_text(vm: &mut Vm, text: &[u8], invocation: &Invocation) -> Result<Value> 
     let has_exit_hook = vm.shell.function("__onExit").is_some() || vm.session().traps.borrow().has_commands();
     let is_last = !has_exit_hook && !vm.session().interactive.get();
     if parsed.has_sh_construct() || !invocation.sh_options.is_empty() {
-        // bash must not replace a login shell with `exec`: start-up files may have defined aliases and Elk variables
-        // that it would lack.
+        // If sh hands the last text over to bash, it may do so with `exec`. A login shell must not allow that: its
+        // start-up files may have defined aliases and Elk variables that bash would lack.
         let is_last = is_last && !invocation.is_login;
         let stage = vm.sh_stage("sh".into(), move |sh| {
             sh.prefers_elk = true;

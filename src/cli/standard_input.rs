@@ -94,7 +94,7 @@ fn run_entry(vm: &mut Vm, source: &Rc<Source>) -> Result<bool> {
         return Ok(true);
     }
     // sh applies `set -e` itself to the commands that it runs. For other commands, it is applied here by their exit
-    // status.
+    // status. As in sh, it does not apply if the last statement is negated with `!` or is a chain such as `a && b`.
     let must_succeed = vm.session().has_option(ShellOption::ErrExit)
         && !vm.goes_to_sh(&parsed)
         && !matches!(last, Some(ExprKind::Logic(..) | ExprKind::Bang(_)));

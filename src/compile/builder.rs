@@ -58,8 +58,8 @@ pub struct Builder {
     pub open_handlers: usize,
     /// How many loops are open, their conditions included.
     pub loop_depth: usize,
-    /// The outermost function in one call of which this code runs at most once. That is the function itself, unless
-    /// it is a pipeline stage outside any loop.
+    /// The outermost function such that each call of it runs this code at most once. For a pipeline stage or subshell
+    /// outside any loop, it is inherited from the enclosing function. Otherwise it is this function itself.
     pub runs_once_in: UnitId,
     /// The annotated type of what the function returns.
     pub result: Option<Annotation>,

@@ -230,7 +230,8 @@ impl Compiler<'_> {
         self.code.move_result(base, to, span);
     }
 
-    /// Evaluates a callee into `base`, or returns the op that would load a named function there.
+    /// Evaluates a callee into `base`. For a script's named function, it only returns the op that would load it
+    /// there. For a library function, it does nothing.
     fn callee(&mut self, callee: &Callee, base: Register, span: Span) -> Option<Op> {
         match callee {
             Callee::Function(id) => return Some(self.named_function(*id, base)),

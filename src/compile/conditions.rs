@@ -177,8 +177,8 @@ impl Compiler<'_> {
         // In `x > 1 && true` the `true` is a Boolean, while in `test -f x || true` it is sh's command.
         let is_logic = matches!(right.kind, ExprKind::Boolean(_)) && !(chains && is_command);
         self.expr(right, Some(value), Use { lenient: usage.lenient && !is_logic, ..usage });
-        // If the left side fails, its result is the value of the whole. That may be a status or `Value::NO_ANSWER`,
-        // which `Settle` converts to an ordinary value.
+        // If the left side of `&&` or `and` fails, its result is the value of the whole. That may be a status or
+        // `Value::NO_ANSWER`, which `Settle` converts to an ordinary value.
         let may_be_status =
             left.is_action() || matches!(left.kind, ExprKind::Logic(..) | ExprKind::Coalesce(..));
         if !when && may_be_status {

@@ -1,8 +1,8 @@
 //! Checks that a `match` is exhaustive: finds the enum variants that it misses, also inside the fields of other
 //! variants.
 //!
-//! Only variants and structs are analysed. An arm with a guard or a literal covers nothing, and any other pattern
-//! counts as matching everything.
+//! Only variants and structs are analysed. An arm covers nothing if it has a guard, or a literal other than a Boolean
+//! or a Range. In a field, any other pattern that is not a variant or struct counts as matching everything.
 
 use hashbrown::{HashMap, HashSet};
 

@@ -91,7 +91,8 @@ impl<'a> Compiler<'a> {
     pub(super) fn field_type(&self, container: &Expr, name: &str) -> Option<Annotation> {
         let info = self.known_struct(container)?;
         let position = info.parameters.iter().position(|field| **field == *name)?;
-        // A variadic field holds a List of its annotation's type.
+        // A variadic field's annotation is the type of its items and not of the field, so the field's type stays
+        // unknown.
         info.annotations[position].clone().filter(|_| !info.variadic || position + 1 < info.parameters.len())
     }
 

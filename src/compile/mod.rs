@@ -1,8 +1,8 @@
 //! The compiler, which turns a syntax tree into bytecode. It assigns variables to registers, and gives each call a
 //! mode that says whether its value is used.
 //!
-//! Where a variable is stored depends on which functions use it. So a tree with functions may be compiled twice, and
-//! the first pass only serves to find that out.
+//! Where a variable is stored depends on which functions use it, and the form of a jump depends on its function's
+//! length. So the tree is compiled again until a pass finds out nothing new, and only the last pass's code is kept.
 
 mod annotations;
 mod append_in_place;

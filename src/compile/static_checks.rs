@@ -133,8 +133,8 @@ impl Compiler<'_> {
         Some(Annotation { declared, ..Annotation::builtin(name) })
     }
 
-    /// Example values of a type, chosen so that a check that accepts any value of the type accepts one of them.
-    /// `None` if the type has no such examples.
+    /// Example values of a type, chosen so that a check that rejects all of them would reject every value of the
+    /// type. `None` if the type has no such examples.
     fn examples(&self, contract: &TypeAnnotation) -> Option<Vec<Value>> {
         let instance = |&id: &FunctionId| {
             let shape = Rc::new(Shape { id, name: "".into(), fields: Vec::new(), checks: Vec::new() });

@@ -67,8 +67,8 @@ impl Compiler<'_> {
                 Watch::BareNil if self.code.result.is_none() => {
                     self.code.emit(Op::Answer { needs_value: true, mode: ModeRule::INHERIT, register }, span)
                 }
-                // In a function with a result annotation, that check must see the nil first, so `Op::Return` converts
-                // it instead.
+                // In a function with a result annotation, the check of the result's type must see the nil first.
+                // There `Op::Return` turns it into `Value::NO_ANSWER` instead.
                 Watch::NilMeansFailure if self.code.result.is_none() => {
                     self.code.emit(Op::Answer { needs_value: false, mode: ModeRule::INHERIT, register }, span)
                 }

@@ -237,8 +237,9 @@ fn wrapped_command(words: &[Text]) -> Option<usize> {
     (position <= words.len() && own == 0).then_some(position)
 }
 
-/// Completes the arguments of commands that take the shell's own variables, aliases, jobs or command names. Returns
-/// `None` for any other command.
+/// Completes the arguments of commands that take the shell's own variables, aliases, jobs, command names or help
+/// topics, and the file of `source` or `.`. Returns `None` for any other command, and for other kinds of argument, such
+/// as a process id after `kill`.
 fn of_shell_state(vm: &Vm, name: &[u8], word: &[u8]) -> Option<Vec<Candidate>> {
     let found = match name {
         b"export" | b"unset" | b"printenv" if !word.contains(&b'=') => {

@@ -1,7 +1,8 @@
 //! Gets completions from the bash-completion package, if it is installed, by running bash.
 //!
-//! The package's functions evaluate words, run build files and contact servers. So they run in `/` with no network,
-//! and are given only words that are harmless as shell code and are not paths.
+//! The package's functions evaluate words, run build files and contact servers. So they run in `/` with no network, and
+//! are given only words that are harmless as shell code and are not paths. Where the network cannot be taken away, they
+//! are asked only for the names of flags.
 
 use std::path::{Path, PathBuf};
 

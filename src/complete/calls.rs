@@ -54,7 +54,8 @@ pub fn open_call(before: &str, symbols: &Symbols, catalog: &dyn Catalog) -> Opti
     }
     let call = Call::find(before, &parsed)?;
     let signature = match call.function {
-        // Show no signature for `cd dir` or `source file`. They are functions, but users think of them as commands.
+        // Show no signature for a global library function that is called with words and does not follow a `|`, as in
+        // `cd dir` or `source file`. Users think of such a call as a command.
         Item::Native(id) if call.arguments.are_words && catalog.signature(id).global && !call.is_piped => {
             return None;
         }

@@ -13,8 +13,8 @@ use crate::syntax::{self, Catalog, Dialect, Options, Parsed, ProblemKind, Role, 
 
 /// The placeholder name that is inserted at the cursor before parsing.
 pub(super) const PROBE: &str = "qElkCursor";
-/// Limits the retries on text that does not parse: how many open quotes are closed, and how many times an unparsable
-/// start of the text is skipped.
+/// Limits the retries on text that does not parse: how many open quotes are closed, how many times an unparsable start
+/// of the text is skipped, and how many starts are tried for the left side of a `->`.
 const MAX_REPAIRS: usize = 8;
 
 /// The context of the cursor: the half-typed word, and what kind of thing belongs there.
@@ -63,7 +63,7 @@ pub enum Purpose {
     Path,
     /// A word after sh's `for name in`.
     LoopItem,
-    /// After `with` or `using`.
+    /// After `with`, `using` or `from`.
     Import,
 }
 

@@ -1,4 +1,5 @@
-//! Gets completions from carapace and fish, if they are installed. They run in `/` with no network.
+//! Gets completions from carapace and fish, if they are installed. They run in `/` with no network. Where the network
+//! cannot be taken away, they are asked only for the names of flags.
 //!
 //! Since they do not run in the user's directory, the paths that they list are discarded. Such paths only tell Elk
 //! that it should list files itself.

@@ -145,7 +145,7 @@ fn documentation(vm: &Vm, command: &[u8], earlier: &[Text], page_use: PageUse) -
     let page = |name: &[u8]| page(vm, name, page_use == PageUse::Extra).filter(has_flags);
     let verb = earlier.iter().find(|word| !word.starts_with(b"-")).map(|verb| &verb[..]);
     let of_verb = verb.and_then(|verb| {
-        // Run `--help` only if there is no other source, since pip takes a second to print it.
+        // Run the subcommand's `--help` only if there is no other source, since pip takes a second to print it.
         let help = || (page_use == PageUse::Full).then(|| help_output::of_verb(vm, command, verb))?;
         page(&[command, b"-", verb].concat()).or_else(help)
     });

@@ -1,8 +1,8 @@
 //! Tab completion and autosuggestions, for both the prompt and the language server.
 //!
-//! `site` (what is being typed at the cursor), `sh_cursor_context`, `names`, `sh_names`, `calls` and `quoting` need only the
-//! text and a symbol table. The other modules need a running shell. At the prompt they run in a forked copy of the
-//! shell (`subprocess`), so that they cannot disturb the session.
+//! `cursor_context` (what is being typed at the cursor), `sh_cursor_context`, `names`, `sh_names`, `calls` and
+//! `quoting` need only the text and a symbol table. Most other modules need a running shell. At the prompt, completion
+//! runs in a forked copy of the shell (`subprocess`), so that it cannot disturb the session.
 
 mod archives;
 mod arguments;
@@ -72,9 +72,11 @@ pub struct Completion {
 #[derive(Clone, Copy, PartialEq)]
 enum Sources {
     All,
-    /// The parsers that scripts have registered, but only those of their handlers that are allowed to run for hints.
+    /// The shell's own state, paths, and the parsers that scripts have registered. Of a parser's handlers, only those
+    /// that are allowed to run for autosuggestions are used.
     Quick,
-    /// For autosuggestions: the same as `Quick`, plus the built-in completion files and manual pages.
+    /// For autosuggestions: the same as `Quick`, plus the built-in completion files, manual pages, task names and the
+    /// parameters of an Elk script's `main`.
     Hint,
     PathsOnly,
 }

@@ -51,8 +51,9 @@ impl Quoter {
         }
     }
 
-    /// Returns source text for `bytes`. Returns `None` if they cannot be written inside a single-quoted string in an
-    /// expression.
+    /// Returns source text for `bytes`. Returns `None` if the insertion point is in a single-quoted string in an
+    /// expression, and the bytes include one that such a string cannot hold, such as a backslash or a control
+    /// character.
     pub fn escape(self, bytes: &[u8], ends_word: bool) -> Option<String> {
         let mut source = String::new();
         // A bare `else` or `catch` would be read as the keyword that ends a one-line `if x: ...` or `try: ...` body.

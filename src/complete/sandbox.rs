@@ -1,5 +1,5 @@
-//! Runs helper programs for completion safely: outside the working directory, without network access where possible,
-//! and without passing them text that could be run as code.
+//! Helps to run other programs for completion safely. [`program`] runs one outside the working directory, [`offline`]
+//! also takes away its network access where that is possible, and [`safe_word`] rejects text that could be run as code.
 
 use std::process::Command;
 

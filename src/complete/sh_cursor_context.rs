@@ -35,8 +35,8 @@ pub fn find(before: &str, cursor: usize, symbols: &Symbols) -> Option<CursorCont
     }
 }
 
-/// Reads a line that so far parses as Elk by sh's rules instead, and returns the site if the cursor is in the word
-/// list of `for name in`.
+/// Reads the line by sh's rules, even though it so far parses as Elk. Returns the cursor's context if the cursor is in
+/// the word list of `for name in`.
 pub fn in_loop_header(before: &str, symbols: &Symbols) -> Option<CursorContext> {
     let site = find(before, before.len(), symbols)?;
     let Place::Word { purpose: Purpose::LoopItem, .. } = site.place else { return None };

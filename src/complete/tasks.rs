@@ -21,7 +21,8 @@ pub fn of(vm: &Vm, command: &[u8], arguments: &[Text]) -> Vec<Candidate> {
     }
 }
 
-/// The public recipes of the nearest justfile, each described by the comment above it.
+/// The recipes of the nearest justfile, each described by the comment above it. Private recipes are left out only if
+/// their names start with `_`.
 fn recipes() -> Option<Vec<Candidate>> {
     let here = std::env::current_dir().ok()?;
     let mut files = here

@@ -35,8 +35,9 @@ pub struct CommandLine {
 }
 
 impl CommandLine {
-    /// Derives the interface. Returns `None` if the script has no `main` with parameters, always exits before `main`
-    /// is called, or reads the arguments itself while `main` requires none.
+    /// Derives the interface. Returns `None` if the script does not parse, has no `main` with parameters, or has a
+    /// `main` that takes a closure. Also returns `None` if the script always exits before `main` is called, or
+    /// reads the arguments itself while `main` requires none.
     pub fn of(vm: &Vm, parsed: &Parsed) -> Option<CommandLine> {
         let (id, main) =
             parsed.tree.body.statements.iter().rev().find_map(|statement| match &statement.kind {
@@ -50,8 +51,8 @@ impl CommandLine {
         (!line.own.ends_before_main && (line.needs_arguments() || !line.own.reads_arguments)).then_some(line)
     }
 
-    /// Whether `main` has a parameter without a default. Such a script works only if it calls `main` itself or
-    /// `main` gets the command line.
+    /// Whether `main` has a parameter that has no default and is not variadic. Such a script works only if it calls
+    /// `main` itself or `main` gets the command line.
     fn needs_arguments(&self) -> bool {
         self.slots.iter().any(|slot| slot.role == Role::Argument)
     }
@@ -88,7 +89,8 @@ impl CommandLine {
         status.map_or(Ok(reading.result), |status| Err(Cause::Exit(status).into()))
     }
 
-    /// Converts `words` to the arguments of `main`. The script must already be loaded, so that its enums exist.
+    /// Converts `words` to the arguments of `main`, or returns no arguments if the words do not seem meant for
+    /// `main`. The script must already be loaded, so that its enums exist.
     pub fn arguments(&self, vm: &Vm, words: &[Text]) -> Result<Vec<Value>> {
         let mut arguments = Vec::new();
         if !(self.is_certain() || self.needs_arguments() || self.accepts(words)? || self.names_a_flag(words))

@@ -89,7 +89,7 @@ pub(super) fn describe(
             (None, Some(default)) => script.type_of_default(default, MAX_DEPTH),
             (None, None) => Some(ValueType::String.into()),
         };
-        // Only the last argument can take many words.
+        // Only a flag or the last positional argument can be a List.
         let may_be_list = role == Role::Flag || position + 1 == info.required && !info.variadic;
         let expected = expected.filter(|expected| may_be_list || !expected.is_list);
         let slot = Slot {

@@ -19,8 +19,8 @@ pub(super) struct ScriptUsage {
     pub reads_arguments: bool,
     /// Whether the top level always ends the script, with `exit` or `exec`.
     pub ends_before_main: bool,
-    /// This field and the next are guesses about code that is not parsed until it runs: the text given to `eval`,
-    /// `source`, `trap` and `$:`.
+    /// Whether code that is not parsed until it runs might call `main`. Such code is the text given to `eval`,
+    /// `source`, `trap` and `$:`. `may_read_arguments` is the same kind of guess about reading the arguments.
     pub may_call_main: bool,
     pub may_read_arguments: bool,
 }

@@ -15,8 +15,8 @@ use crate::value::{Error, Result, Text, memory};
 /// The longest chain of namerefs (`declare -n`) that is followed. A longer chain is treated as a cycle.
 pub const MAX_REFERENCES: usize = 8;
 
-/// The variables that libraries in this process read with `getenv`, and that are therefore copied to the C library's
-/// environment. Other variables are not copied, because `setenv` never frees memory.
+/// The variables that libraries in this process read with `getenv`. These, and those whose names start with `XDG_`, are
+/// copied to the C library's environment. Other variables are not copied, because `setenv` never frees memory.
 const MIRRORED: [&[u8]; 8] = [b"HOME", b"PATH", b"TZ", b"TERM", b"TMPDIR", b"NO_COLOR", b"EDITOR", b"VISUAL"];
 
 /// Sets or removes a variable in the C library's environment.

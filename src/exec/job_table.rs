@@ -21,8 +21,8 @@ pub struct Jobs {
     pub entries: Vec<JobEntry>,
     /// The process ids and exit statuses of jobs that have left the table. `wait PID` can still ask for them.
     past: VecDeque<(i32, i32)>,
-    /// The processes that Elk's `background` function has started under job control, each with its process group.
-    /// `jobs` does not list them.
+    /// Background processes that `jobs` does not list, each with its process group: those that Elk's `background`
+    /// function has started under job control, and those that sh text run with `$:` has left running.
     unlisted: Vec<(Rc<Child>, Pid)>,
     /// The processes of `<(...)` and `>(...)`, oldest first.
     substitution_processes: Vec<Rc<Child>>,
@@ -259,8 +259,8 @@ impl Jobs {
         Some(warning)
     }
 
-    /// Sends SIGHUP to jobs as the shell exits: to stopped jobs, which nothing could continue, and to all jobs if the
-    /// terminal is gone.
+    /// Sends SIGHUP to jobs as the shell exits: to stopped jobs, which nothing could continue, and also to running ones
+    /// if the terminal is gone. Jobs marked with `disown -h` are spared.
     pub fn hang_up(&self, terminal_is_gone: bool) {
         children::reap();
         for entry in self.entries.iter().filter(|entry| !entry.outlives_shell) {

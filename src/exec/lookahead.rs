@@ -1,7 +1,9 @@
 //! The read-ahead buffer of a stream, from which unused input can be given back to the file descriptor.
 //!
-//! A regular file is read ahead, and the offset is later moved back. A pipe is copied with `tee` and a socket is peeked
-//! at, and only the bytes that were used are then really read. Anything else is read one byte at a time.
+//! A regular file is read ahead, and the offset is later moved back. A pipe is copied with `tee` and a stream socket is
+//! peeked at, and only the bytes that were used are then really read. A terminal is read a line at a time, and a
+//! datagram socket a datagram at a time. Anything else, including a named pipe that other processes may be reading, is
+//! read one byte at a time.
 
 use crate::sys::Errno;
 use crate::sys::fd::{CAN_COPY_PIPES, FIRST_PRIVATE, Fd, FileKind};

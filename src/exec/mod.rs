@@ -1,8 +1,8 @@
 //! The runtime that Elk and sh share: variables, options, traps, word expansion, patterns, redirections, pipelines and
 //! jobs.
 //!
-//! Invariant: redirections never touch the shell's own descriptors. They edit a
-//! [`Descriptors`] table, which Elk code writes through and children are given.
+//! Invariant: a redirection edits a [`Descriptors`] table, which Elk code writes through and child processes are given.
+//! It replaces the shell's own descriptors only under `exec`, or in a forked subshell.
 
 mod array;
 mod blocking;

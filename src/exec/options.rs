@@ -51,7 +51,8 @@ pub enum ShellOption {
 use ShellOption::*;
 
 impl ShellOption {
-    /// The options that `set` can change, each with its name for `-o` and its letter, if it has one.
+    /// The options that `set` can change in both dialects, each with its name for `-o` and its letter, if it has one.
+    /// Those that only bash's `set` has, such as `-T`, are in `sh/builtins/shopt.rs`.
     pub const SETTABLE: [(ShellOption, &'static str, Option<u8>); 17] = [
         (AllExport, "allexport", Some(b'a')),
         (Emacs, "emacs", None),
@@ -110,7 +111,7 @@ impl Options {
         taken.into_iter().fold(self, |options, option| options.with(option, other.has(option)))
     }
 
-    /// The letters of the options that are on, which is the value of `$-`.
+    /// The letters of the options that are on, which is the value of `$-` in POSIX sh. bash's dialect has more letters.
     pub fn letters(self) -> Vec<u8> {
         let settable = ShellOption::SETTABLE.iter().filter(|(option, ..)| self.has(*option));
         settable.filter_map(|(.., letter)| *letter).chain(self.has(Interactive).then_some(b'i')).collect()

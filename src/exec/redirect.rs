@@ -37,8 +37,8 @@ impl Setup {
             .try_for_each(|redirection| redirection.apply(descriptors, &mut Undo::default()))
     }
 
-    /// Applies the redirections of a command that was not found. sh applies them too, but here `>` does not truncate
-    /// (except for standard error), so that a typo such as `srot data > data` destroys nothing.
+    /// Applies the redirections of a command that was not found. sh applies them too, but here `>` appends instead of
+    /// truncating, so that a typo such as `srot data > data` destroys nothing. `2>`, `&>` and `>& file` still truncate.
     pub(super) fn redirect_without_truncating(&self, descriptors: &mut Descriptors) -> Result<()> {
         self.redirections.iter().try_for_each(|redirection| {
             let kind = match redirection.kind {

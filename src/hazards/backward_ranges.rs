@@ -14,7 +14,8 @@ impl Analyzer<'_> {
                 Some(ExprKind::Integer(1)) => 1,
                 _ => continue,
             };
-            // If the end is a literal or is negated, counting down is intended.
+            // An end that is an Integer literal or is negated already shows in which direction the author means to
+            // count.
             if !matches!(end.kind, ExprKind::Integer(_) | ExprKind::Negate(_)) && self.is_iterated(node) {
                 self.watch(end, Watch::RangeEnd(first));
             }

@@ -134,8 +134,8 @@ impl<'a> Analyzer<'a> {
         if is_set || is_tested {
             return may_run_later.then_some(Verdict::Warn);
         }
-        // Only warn if the variable could be set: by sourced text, or, for a name in capitals, by another run's
-        // environment.
+        // Warn instead of refusing if the variable could be set: by sourced text, or, for a name in capitals that is
+        // used before the `let` can have run, by another run's environment.
         let may_be_set = self.parsed.tree.exposes_globals || !is_lower_case && !may_run_later;
         Some(if may_be_set { Verdict::Warn } else { Verdict::Refuse })
     }

@@ -17,7 +17,8 @@ fn contains(outer: &Location, inner: &Location) -> bool {
 }
 
 impl Analyzer<'_> {
-    /// Replaces the hint of each refusal in a command that is named like the parameter of an ended closure.
+    /// For each of the parser's warnings about an ended closure, finds the outermost command that contains the use of
+    /// the parameter. Each refusal in that command gets the warning's text as its hint.
     pub(super) fn explain_ended_closures(&mut self) {
         let warnings = self.parsed.warnings.iter().filter(|warning| warning.topic == Topic::EndedClosure);
         for warning in warnings.take(MOST_WARNINGS).map(|warning| &warning.diagnostic) {

@@ -20,7 +20,8 @@ impl Analyzer<'_> {
         }
     }
 
-    /// The text's functions that always return a generator, directly or by calling another such function.
+    /// The text's functions whose body ends in a generator on every branch, directly or by calling another such
+    /// function. Earlier `return` statements are not examined.
     fn lazy_functions(&self) -> HashSet<FunctionId> {
         let body = |expr| match expr {
             &ExprKind::Function(id, ref function) => Some((id, outcomes(&function.body))),

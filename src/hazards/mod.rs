@@ -4,8 +4,9 @@
 //! mistake that depends on a value becomes a [`Watch`], which the compiler turns into a run-time check of that one
 //! expression.
 //!
-//! Invariant: nothing is reported or checked in a command line or sourced file that is plain sh, or in a file whose
-//! name or `#!` line says that it is sh.
+//! Invariant: nothing is reported or checked in sh text. That is a file whose name or `#!` line says that it is sh, a
+//! sourced file that declares no language and is plain sh, or a command line that is plain sh and got no warning from
+//! the parser.
 
 mod argument_order;
 mod assignments;

@@ -1,5 +1,5 @@
-//! Suppresses the run-time warning about a negative position in `pop(xs, iter::indexOf(xs, x))`. A search returns -1
-//! for "not found", so the author does not expect the last item to be removed.
+//! Suppresses the run-time warning that `pop` with a negative position removes nothing, in code such as
+//! `pop(xs, iter::indexOf(xs, x))`. A search returns -1 for "not found", so removing nothing is what is meant.
 
 use super::Analyzer;
 use super::call_parts::call_operands;

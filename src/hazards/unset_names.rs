@@ -18,7 +18,7 @@ use crate::syntax::ast::{Expr, ExprKind, Part, ShellParameter, Word};
 /// The most names that get a "did you mean" hint, because each one searches all variable names.
 const MOST_SUGGESTIONS: usize = 50;
 
-/// The names of the shell variables that the text itself assigns or exports.
+/// The names of the shell variables that the text itself sets, by `name=word`, `$name = value` or `export name=word`.
 pub fn assigned_names(flat_tree: &FlatTree) -> HashSet<String> {
     let mut names = HashSet::new();
     for node in &flat_tree.nodes {

@@ -10,7 +10,8 @@ use crate::syntax::ast::Expr;
 /// What the compiler must add to one expression.
 pub enum Watch {
     ValueCheck(ValueCheck),
-    /// The expression is the end of a Range that is meant to count up from this number. Warn if it is lower.
+    /// The expression is the end of a Range that is meant to count up from this number. Warn if the end is below that
+    /// start.
     RangeEnd(u8),
     /// The expression is a function's result, and nil from it means "no", which `&&` and `||` treat as failure.
     NilMeansFailure,
@@ -37,7 +38,7 @@ pub struct ValueCheck {
     pub hint: Cow<'static, str>,
 }
 
-/// The kind of value that sets off an [`ValueCheck`].
+/// The kind of value that sets off a [`ValueCheck`].
 #[derive(Clone, Copy, PartialEq)]
 pub enum Trigger {
     Nil,
@@ -49,7 +50,7 @@ pub enum Trigger {
     NumbersOutOfTextOrder,
 }
 
-/// Whether an [`ValueCheck`] raises an error or prints a warning.
+/// Whether a [`ValueCheck`] raises an error or prints a warning.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Severity {
     Refuse,

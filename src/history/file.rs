@@ -1,7 +1,7 @@
 //! Reads, appends to and erases from the history file, which any number of shells share.
 //!
-//! Invariant: records are added by one `write` in append mode, and no lock is
-//! taken. A file that does not start with the header is never written to.
+//! Invariant: records are added by one `write` in append mode, and no lock is taken. A file that has content but does
+//! not start with the header is never written to.
 
 use std::fs::{DirBuilder, File, Metadata};
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Seek, SeekFrom, Write};

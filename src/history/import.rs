@@ -121,7 +121,8 @@ fn bash(content: &[u8]) -> Commands {
 }
 
 /// Returns how many lines the command that starts at line `first` spans, according to sh's grammar. Returns `None` if
-/// the command is still incomplete at the next timestamp.
+/// the command is still incomplete at the next timestamp, at the end of the file or after [`MAX_COMMAND_LINES`], or if
+/// it spans several lines and has a syntax error.
 fn command_length(lines: &Rc<[Box<[u8]>]>, first: usize) -> Option<usize> {
     // A blank line or a comment counts as one line. The parser would skip it and read the next command too.
     if matches!(lines.get(first).filter(|line| stamp(line).is_none())?.trim_ascii(), [] | [b'#', ..]) {

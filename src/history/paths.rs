@@ -83,7 +83,8 @@ pub fn path_words(command: &[u8], directory: &[u8]) -> PathWords {
     operands(command).iter().filter(|operand| operand.exists_in(directory)).map(|operand| operand.bit).sum()
 }
 
-/// Whether every argument of a `cd` or `pushd` in the command is a directory that exists.
+/// Whether every argument of the command's first `cd` or `pushd` is a directory that exists, at `location` or under
+/// `$CDPATH`. Flags, and words that need an expansion other than `~`, are not checked.
 pub fn changes_to_directories(command: &[u8], location: Location) -> bool {
     operands(command).iter().all(|operand| !operand.follows_cd || operand.can_be_entered(location))
 }

@@ -61,8 +61,8 @@ impl Index {
 }
 
 impl History {
-    /// Finds the newest command that begins with `start` and whose files still exist. A command that ran in the
-    /// current directory is preferred.
+    /// Finds the newest command that begins with `start`, is longer than it, and whose files still exist. A command
+    /// that ran in the current directory is preferred. One that ended with status 127 (not found) is skipped.
     pub fn suggest(&self, start: &[u8], location: Location) -> Suggestion<'_> {
         let (entries, Index { heads, last_search }) = (self.entries(), &self.index);
         let directory = location.directory;

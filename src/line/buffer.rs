@@ -14,8 +14,8 @@ pub fn escaped_byte(character: char) -> Option<u8> {
     u8::try_from(u32::from(character).checked_sub(ESCAPED_BYTE_BASE)?).ok().filter(|byte| !byte.is_ascii())
 }
 
-/// Converts any bytes to a string that can be edited, storing invalid UTF-8 as private-use characters. [`decode_edited`]
-/// reverses the conversion exactly.
+/// Converts any bytes to a string that can be edited, storing invalid UTF-8 as private-use characters.
+/// [`decode_edited`] reverses the conversion exactly.
 pub fn encode_for_editing(bytes: &[u8]) -> Cow<'_, str> {
     let is_escaped_byte = |character| escaped_byte(character).is_some();
     if let Some(text) = std::str::from_utf8(bytes).ok().filter(|text| !text.contains(is_escaped_byte)) {

@@ -115,7 +115,8 @@ fn function<'a>(analysis: &'a Analysis, name: &Reference) -> Option<&'a Function
     analysis.symbols.function(id)
 }
 
-/// Returns the kind of symbol that a reference defines, or `None` if the reference is not a definition.
+/// Returns the kind of symbol that a reference defines, or `None` if the reference is not a definition or defines a
+/// local variable. A function in an `impl` is recorded as a write to the trait's method, and counts as a definition.
 fn kind(analysis: &Analysis, name: &Reference) -> Option<SymbolKind> {
     Some(match (name.access, name.symbol) {
         (Access::Write, Symbol::Item(_)) => SymbolKind::METHOD,

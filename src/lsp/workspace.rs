@@ -175,7 +175,8 @@ impl<'a> Workspace<'a> {
     }
 }
 
-/// Finds the `.elk` files in `root`, breadth first. Hidden directories and symbolic links to directories are skipped.
+/// Finds the `.elk` files in `root`, and with `descends` also those below it, breadth first. Hidden directories,
+/// [`SKIPPED_DIRECTORIES`] and symbolic links to directories are skipped.
 fn scripts_in(root: &Path, descends: bool) -> Vec<PathBuf> {
     let (mut pending, mut found) = (std::collections::VecDeque::from([root.to_owned()]), Vec::new());
     let mut budget = MAX_DIRECTORY_ENTRIES;

@@ -15,8 +15,8 @@ const IMPLIED: &str = "cd -- ";
 /// The command that opens the directory picker. The name is fish's.
 const PICKER: &str = "cdh";
 
-/// Returns the line with `cd` put before it, if it starts with a directory whose name is not also a command or
-/// variable.
+/// Returns the line with `cd` put before it, if its first command is just a directory whose name is not also a command
+/// or variable. A line of dots such as `...` becomes `cd -- ../../`. Any other line is returned unchanged.
 pub fn with_implied_cd(vm: &Vm, line: Vec<u8>) -> Vec<u8> {
     if implies_cd(vm, &line) {
         return [IMPLIED.as_bytes(), &line].concat();
@@ -65,7 +65,8 @@ pub fn is_unused_name(vm: &Vm, name: &str) -> bool {
         && find_program(name.as_bytes(), &vm.session().environment.borrow()).is_err()
 }
 
-/// Whether the line starts with a directory whose name is not also a command or variable. Runs no code.
+/// Whether the line's first command is just a directory whose name is not also a command or variable, as in `src` or
+/// `src && ls`. Runs no code.
 pub fn implies_cd(vm: &Vm, line: &[u8]) -> bool {
     let line = line.trim_ascii();
     let length = rough_word_length(line);

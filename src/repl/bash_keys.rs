@@ -50,8 +50,9 @@ pub fn look_up(bindings: &Bindings, keymap: Keymap, pressed: &[KeyEvent]) -> Loo
     for ((_, bytes), binding) in bindings.keys.iter().filter(|((map, _), _)| *map == keymap) {
         let Some(keys) = decoded(bytes) else { continue };
         let keys: Vec<Key> = keys.into_iter().map(Key::from).collect();
-        // Ignore bindings of Enter, or the user could not enter a command to fix the binding. Ignore sequences that
-        // start with a plain character too, since text must appear as soon as it is typed.
+        // Ignore bindings of Enter, or the user could not enter a command to fix the binding. Outside vi's command
+        // mode, also ignore multi-key sequences that start with a plain character, since text must appear as soon as it
+        // is typed.
         let is_free = match keys[..] {
             [Key { code: KeyCode::Enter, modifiers: KeyModifiers::NONE }, ..] => false,
             [Key { code: KeyCode::Char(_), modifiers: KeyModifiers::NONE }, _, ..] => {

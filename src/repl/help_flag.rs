@@ -9,7 +9,9 @@ const FLAG: &[u8] = b"--help";
 /// Built-in commands for which POSIX requires `--help` to be an ordinary argument.
 const TAKE_ANY_WORD: [&[u8]; 4] = [b"echo", b"test", b"[", b":"];
 
-/// Returns the line with each `NAME --help` replaced by `help NAME`, where `NAME` is a built-in command.
+/// Returns the line with each `NAME --help` replaced by `help NAME`, where `NAME` is a built-in command and `--help` is
+/// its only argument. The commands in [`TAKE_ANY_WORD`] are left alone, and so is a name that would run an sh function
+/// or a program instead.
 pub fn with_help(vm: &Vm, line: Vec<u8>) -> Vec<u8> {
     let Some(text) = std::str::from_utf8(&line).ok().filter(|text| text.contains("--help")) else {
         return line;

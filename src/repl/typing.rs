@@ -114,7 +114,7 @@ fn indentation(row: &str) -> &str {
 }
 
 /// Returns the indentation for the line that follows `before`: that of the last line, plus one level if it opens a
-/// block.
+/// block. There is no indentation after a final backslash, or inside a string or a here-document.
 fn next_indentation(shell: &Shell, before: &str) -> String {
     let last = before.rsplit('\n').next().unwrap_or_default();
     if last.ends_with('\\') || !ends_in_code(shell, before) {

@@ -14,13 +14,14 @@ use crate::value::{Cause, Result, Text};
 /// The context in which Elk runs a piece of sh code. It decides which of the code's changes are undone at its end.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Scope {
-    /// A command line, whose changes apply to the shell itself. At a prompt, `exit` and `set -e` still affect only
-    /// that input, so that pasting a script does not close the terminal.
+    /// A command line, whose changes apply to the shell itself. At a prompt, `exit` and `set -e` affect only that
+    /// input, so that pasting a script does not close the terminal. The exception is `exit` in a line that is also
+    /// valid Elk (`Interpreter::is_plain_line`), which ends the shell.
     Shell,
     /// A start-up file. It must not lock the user out, so `exit` ends only the file, and most options are restored.
     StartUp,
-    /// An sh file or function that an Elk script runs. `exit` and `exec prog` end only that code. Options, traps
-    /// and redirections of descriptors 0 to 2 are restored afterwards.
+    /// An sh file or function that an Elk script runs, or a hook of the prompt. `exit` and `exec prog` end only that
+    /// code. Traps, redirections of descriptors 0 to 2, and all options but `extglob` are restored afterwards.
     Script,
     /// The code after `$:`, which acts like a separate program. Beyond what `Script` restores, all descriptors,
     /// resource limits and `readonly` marks are restored, and the code has its own jobs and directory stack.
@@ -132,7 +133,8 @@ impl Interpreter {
         outcome
     }
 
-    /// Runs `work` with default options and no EXIT trap, then restores the state that the current scope protects.
+    /// Runs `work` with no EXIT trap and with most options at their defaults, then restores the state that the current
+    /// scope protects.
     fn run_isolated(&mut self, work: impl FnOnce(&mut Self) -> Result<i32>) -> Result<i32> {
         let session = self.session.clone();
         let (options, arguments) = (session.options.get(), session.arguments.borrow().clone());
@@ -140,8 +142,9 @@ impl Interpreter {
         let records_history = self.engine.records_history.get();
         let read_only = (self.scope == Scope::Command).then(|| self.read_only_names());
         session.traps.borrow_mut().take_exit();
-        // The options that outlast the code. A function still needs the `extglob` that its file turned on, and a
-        // start-up file is where users configure their interactive shell.
+        // These options keep their value when the code starts and, except in `Scope::Command`, when it ends. A function
+        // still needs the `extglob` that its file turned on, and a start-up file is where users configure their
+        // interactive shell.
         let mut lasting = vec![ShellOption::ExtGlob];
         if self.scope == Scope::StartUp {
             lasting.extend(shopt::implemented_options().chain([
@@ -195,7 +198,8 @@ impl Interpreter {
     }
 
     /// Runs sh code that is embedded in Elk code. If it mentions a name that is both an Elk variable and a shell
-    /// variable, it sees the Elk variable until it assigns to that name.
+    /// variable, it sees the Elk variable until it assigns to that name. An exported or read-only shell variable is not
+    /// hidden in this way.
     pub fn run_embedded(&mut self, source: &Rc<Source>, is_last: bool) -> Result<i32> {
         let mut hidden = Vec::new();
         for name in mentioned_names(&source.text).filter_map(Name::known) {

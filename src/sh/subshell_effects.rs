@@ -23,7 +23,7 @@ bitflags::bitflags! {
     /// What a subshell's code may do, besides setting variables, positional parameters and options.
     #[derive(Clone, Copy, Default)]
     pub struct Effects: u8 {
-        /// The code loops or recurses, so it might run until a signal ends it.
+        /// The code recurses or has a `while`, `until` or `for ((...))` loop, so it might run until a signal ends it.
         const REPEATS = 1;
         /// The code calls `read`, which may block.
         const READS = 1 << 1;

@@ -33,8 +33,8 @@ pub fn marks_length(text: &[u8]) -> usize {
 
 /// Drops byte-order marks and a final Ctrl-Z, and turns line endings into LF: the second step of [`decode_script`].
 ///
-/// In the text between, it only drops CRs before an LF or turns each CR into an LF. The language server relies on
-/// that to map offsets back to the editor's text.
+/// Apart from the start and the end of the text, it only drops CRs before an LF or turns each CR into an LF. The
+/// language server relies on that to map offsets back to the editor's text.
 pub fn normalize_script(mut text: Vec<u8>) -> Vec<u8> {
     text.drain(..marks_length(&text));
     let tail = text.rfind_not_byteset([CTRL_Z, b'\r', b'\n']).map_or(0, |last| last + 1);

@@ -115,7 +115,8 @@ fn character_start(text: &[u8], offset: usize) -> usize {
     (offset.saturating_sub(3)..=offset).rfind(|at| !is_inside(at)).unwrap_or(offset)
 }
 
-/// Whether a character is safe to print. Control characters and those that change the text's direction are not.
+/// Whether a character is safe to print. Control characters other than a line feed or tab are not, and neither are
+/// those that change the text's direction.
 pub fn is_printable(character: char) -> bool {
     match character {
         '\n' | '\t' => true,

@@ -9,7 +9,7 @@ pub fn nearest<Name: AsRef<str>>(wanted: &str, candidates: impl IntoIterator<Ite
         return None;
     }
     let allowed = (wanted.chars().count() / 3).min(3);
-    // A two-letter name is too short to allow a wrong letter, so only swapped letters count as a typo (`sl` for
+    // A two-letter name is too short to allow a wrong letter, but swapped letters still count as a typo (`sl` for
     // `ls`).
     let swapped: String = wanted.chars().rev().collect();
     let is_swap = |name: &str| wanted.len() == 2 && name == swapped;

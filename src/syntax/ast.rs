@@ -1,4 +1,5 @@
-//! The syntax tree. Every name in it is already resolved.
+//! The syntax tree. Names of Elk's variables, functions and types are already resolved in it. Programs, shell
+//! variables and [`Callee::Late`] are looked up at run time.
 
 use std::rc::Rc;
 
@@ -113,7 +114,8 @@ pub enum ExprKind {
         value: Box<Expr>,
     },
     Block(Block),
-    /// Statements with no scope of their own: a module's, or an included file's.
+    /// Statements with no scope of their own, such as a module's, an included file's, or the functions of an `impl`.
+    /// Their spans refer to `source`.
     Inline {
         source: Rc<Source>,
         statements: Vec<Expr>,
@@ -542,7 +544,8 @@ impl Expr {
         Expr::new(span, ExprKind::Command(Box::new(command)))
     }
 
-    /// Whether this is a call, command, declaration or control flow, as opposed to only naming or computing a value.
+    /// Whether this is a call, command, declaration, block, branch or loop, as opposed to only naming or computing a
+    /// value. `Assign` and jumps such as `return` do not count.
     pub fn is_action(&self) -> bool {
         use ExprKind::*;
         matches!(

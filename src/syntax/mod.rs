@@ -186,7 +186,8 @@ pub fn parse(source: &Rc<Source>, symbols: &Symbols, catalog: &dyn Catalog, opti
     parse_expanded(source, symbols, catalog, options, &aliases::Expansions::default())
 }
 
-/// Parses the text repeatedly, until every name that is used above its definition is resolved.
+/// Parses the text repeatedly, until every name that is used above its definition is resolved, but at most
+/// `MAX_PASSES` times.
 fn parse_expanded(
     source: &Rc<Source>,
     symbols: &Symbols,

@@ -20,7 +20,7 @@ pub struct GlobalId(pub u32);
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Item {
     Function(FunctionId),
-    /// A struct, identified by the id of its constructor.
+    /// A struct, enum, variant or trait. For a struct or variant, the id is that of its constructor.
     Struct(FunctionId),
     Native(NativeId),
 }
@@ -167,7 +167,8 @@ pub struct Symbols {
     pub aliases: BTreeMap<Rc<str>, Rc<[u8]>>,
     /// The aliases that were last defined by a profile or `.bashrc`. An Elk function of the same name hides them.
     pub setup_aliases: HashSet<Rc<str>>,
-    /// The functions that sh text has defined, which hide library functions.
+    /// The functions that sh text has defined. Each hides the library function of the same name, except in a call
+    /// with parentheses.
     pub sh_functions: HashSet<Rc<str>>,
     /// Names that have been set as `NAME=word`.
     pub shell_variables: HashSet<Rc<str>>,

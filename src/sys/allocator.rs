@@ -1,7 +1,7 @@
 //! The global allocator. It serves small blocks from free lists, and lets the shell survive running out of memory.
 //!
-//! Most Rust code aborts when an allocation fails. So when the system refuses a small one, the allocator frees part of a
-//! reserve and tries again, and the interpreter raises an error at its next check. A large allocation does fail, so
+//! Most Rust code aborts when an allocation fails. So when the system refuses a small one, the allocator frees part of
+//! a reserve and tries again, and the interpreter raises an error at its next check. A large allocation does fail, so
 //! `value::memory` makes those with calls that return an error.
 
 mod pool;

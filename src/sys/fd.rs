@@ -24,8 +24,8 @@ use super::signals;
 pub const FIRST_PRIVATE: RawFd = 10;
 
 thread_local! {
-    /// The open ends of the shell's pipes. A subshell must release those that it does not use, because a reader sees the
-    /// end of input only when every copy of the write end is closed.
+    /// The open ends of the shell's pipes. A subshell must release those that it does not use, because a reader sees
+    /// the end of input only when every copy of the write end is closed.
     static PIPE_ENDS: RefCell<Vec<RawFd>> = const { RefCell::new(Vec::new()) };
 }
 
@@ -282,8 +282,8 @@ pub fn pass_pipes_on(chosen: &[RawFd], passes: bool) {
     });
 }
 
-/// Called in a subshell, to release every pipe end that is not in `keep`. Each is pointed at `/dev/null` and not closed,
-/// because values inherited from the parent still own the numbers and will close them.
+/// Called in a subshell, to release every pipe end that is not in `keep`. Each is pointed at `/dev/null` and not
+/// closed, because values inherited from the parent still own the numbers and will close them.
 pub fn release_pipes_except(keep: &[RawFd]) {
     let ends: Vec<RawFd> =
         PIPE_ENDS.with_borrow(|ends| ends.iter().copied().filter(|end| !keep.contains(end)).collect());

@@ -1,7 +1,8 @@
 //! Fibers: coroutines for Elk code that writes into a pipeline while other Elk code reads from it.
 //!
-//! There is no scheduler. A fiber that would block pauses, and passes the descriptors that it waits for to the code that
-//! resumed it. Only code outside any fiber sleeps in the kernel.
+//! There is no scheduler. A fiber that would block pauses, and passes the descriptors that it waits for to the code
+//! that resumed it. Only code outside any fiber sleeps in the kernel, apart from a clean-up that must not pause (see
+//! [`to_the_end`]).
 
 use std::cell::Cell;
 use std::ptr::NonNull;
@@ -127,7 +128,8 @@ pub fn is_inside() -> bool {
     with_current(|context| context.is_some_and(|context| context.can_pause()))
 }
 
-/// Hands control to whoever resumed the current fiber. Outside a fiber it does nothing.
+/// Hands control to whoever resumed the current fiber. It does nothing outside a fiber, or in a clean-up that must not
+/// pause (see [`to_the_end`]).
 pub fn pause(reason: Pause) -> Result<(), Cancelled> {
     with_current(|context| {
         let Some(context) = context.filter(|context| context.can_pause()) else { return Ok(()) };
@@ -153,7 +155,8 @@ pub fn run_uncancellable<T>(may_pause: bool, work: impl FnOnce() -> T) -> T {
     })
 }
 
-/// Called in a new subshell. If it was forked inside a fiber, it must not pause, since that would run its parent's code.
+/// Called in a new subshell. If it was forked inside a fiber, it must not pause, since that would run its parent's
+/// code.
 pub(super) fn forget_current() {
     CURRENT.set(None);
 }

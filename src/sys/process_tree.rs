@@ -16,7 +16,8 @@ use super::{process, shared_set, signals};
 pub enum Reach {
     /// All that are in the same session as their parent.
     Session,
-    /// Like `Session`, but without those started with `&` or `nohup`. These are known by ignoring SIGINT or SIGHUP.
+    /// Like `Session`, but without those started with `&` or `nohup`. Such a process is recognised because it ignores
+    /// SIGINT or SIGHUP while its parent does not.
     Foreground,
 }
 

@@ -9,8 +9,8 @@ use nix::libc;
 use super::locale::with_locale;
 use super::platform::os;
 
-/// The C library recurses on groups and repeats with no limit. A pattern within these two bounds cannot overflow the
-/// stack.
+/// The C library recurses on groups and repeats with no limit. A pattern within these two bounds is trusted not to
+/// overflow the stack, unless it has a back-reference.
 const SAFE_GROUPS: usize = 100;
 const SAFE_LENGTH: usize = 4 << 10;
 

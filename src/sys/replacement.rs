@@ -58,7 +58,8 @@ fn copy_extended_attributes(old: &File, new: &File) -> io::Result<()> {
         new.remove_xattr(name)?;
     }
     for name in &wanted {
-        // SELinux usually gives both files the same label, and may forbid setting a label even to the value that it has.
+        // SELinux usually gives both files the same label, and may forbid setting a label even to the value that it
+        // has.
         if let Some(value) = old.get_xattr(name)?
             && new.get_xattr(name)?.as_ref() != Some(&value)
         {

@@ -36,8 +36,8 @@ pub struct Sentinel {
 pub struct SentinelHandle(RawFd);
 
 impl SentinelHandle {
-    /// Asks the sentinel to join `group`, and waits until it has. By then it has forwarded every signal that it received
-    /// earlier. Safe between fork and exec.
+    /// Asks the sentinel to join `group`, and waits until it has. By then it has forwarded every signal that it
+    /// received earlier. Safe between fork and exec.
     pub(super) fn move_to_group(self, group: i32) {
         let mut message = group.to_ne_bytes();
         // SAFETY: the buffer is valid for both calls, and its length is given.
@@ -62,7 +62,8 @@ impl Sentinel {
         let process = spawn::fork(Placement::Group(Group::NEW), || {
             signals::relay_keys();
             fd::release_pipes_except(&[]);
-            // The sentinel closes its copy of the shell's end of the socket, so that its read ends when the shell exits.
+            // The sentinel closes its copy of the shell's end of the socket, so that its read ends when the shell
+            // exits.
             let _ = spawn::Move { source: None, target: socket.raw() }.apply();
             serve(&theirs)
         })?;
@@ -89,7 +90,8 @@ impl Sentinel {
     /// received.
     pub fn settle(&self) {
         let Some(id) = self.process.living_id() else { return };
-        // SIGCONT is sent only to a stopped sentinel, because it would discard a Ctrl-Z that has not been forwarded yet.
+        // SIGCONT is sent only to a stopped sentinel, because it would discard a Ctrl-Z that has not been forwarded
+        // yet.
         if matches!(self.process.state(), State::Stopped(_)) && signals::send(id, SIGCONT).is_ok() {
             self.process.mark_continued();
         }

@@ -68,8 +68,8 @@ fn is_fatal(number: libc::c_int) -> bool {
     matches!(number, libc::SIGTERM | libc::SIGHUP)
 }
 
-/// Whether this process is on its way to `exec`, so that a signal is meant for the program. Such a process still has the
-/// shell's handlers, and may share its memory, so a handler must not set any flag.
+/// Whether this process is on its way to `exec`, so that a signal is meant for the program. Such a process still has
+/// the shell's handlers, and may share its memory, so a handler must not set any flag.
 pub(super) fn is_for_program() -> bool {
     REPLACING.load(Relaxed) || ![0, getpid().as_raw()].contains(&OWNER.load(Relaxed))
 }
@@ -83,8 +83,8 @@ extern "C" fn on_abort(number: libc::c_int, info: *mut libc::siginfo_t, _: *mut 
     let is_relayed = key_relay::is_forwarded(info);
     let from_keyboard = number == libc::SIGINT && (is_relayed || os::is_from_terminal(info));
     IS_RELAYED.store(is_relayed, Relaxed);
-    // `timeout`, a closing terminal and a parent shell all send their signal more than once, and the second one must not
-    // interrupt the clean-up that the first one started.
+    // `timeout`, a closing terminal and a parent shell all send their signal more than once, and the second one must
+    // not interrupt the clean-up that the first one started.
     if IS_CLEANING_UP.load(Relaxed) && !from_keyboard {
         let _ = POSTPONED_SIGNAL.compare_exchange(0, number, Relaxed, Relaxed);
     } else if !is_fatal(ABORT.load(Relaxed)) {
@@ -269,7 +269,8 @@ pub fn install_interactive() {
 /// Sets the signal dispositions that a program is to start with. Safe between fork and exec.
 ///
 /// The stop signals get a handler that does nothing, which `exec` resets to the default. The process must not stop
-/// before `exec`, because the shell waits for that with all signals blocked, and would hang.
+/// before `exec`, because the shell waits for that with all signals blocked, and would hang. A stop signal that was
+/// ignored stays ignored, except that an interactive shell passes on only those that the script ignores.
 pub(super) fn prepare_for_exec() {
     traps::prepare_for_exec();
     for signal in STOP_SIGNALS {
@@ -280,8 +281,10 @@ pub(super) fn prepare_for_exec() {
     }
 }
 
-/// Calls `exec`, which replaces the shell itself with a program, and restores the signal handlers if that fails.
-/// If an abort is pending, the shell dies of its signal first, since the program would never learn of it.
+/// Calls `exec`, which replaces the shell itself with a program. If an abort is pending, the shell dies of its signal
+/// first, since the program would never learn of it. If `exec` fails, the changes of [`traps::prepare_for_exec`] are
+/// undone, but the stop signals stay as they were set for the program. An interactive shell must then call
+/// [`install_interactive`] again.
 pub(super) fn replacing_shell<T>(exec: impl FnOnce() -> T) -> T {
     REPLACING.store(true, Relaxed);
     if let Some(signal) = abort_signal() {
@@ -299,8 +302,8 @@ pub(super) fn ignores_for_terminal(number: libc::c_int) -> bool {
     matches!(number, libc::SIGTTIN | libc::SIGTTOU) && IGNORING_TERMINAL_STOPS.load(Relaxed)
 }
 
-/// Called in a new subshell, to drop the parent's traps, timers and clean-up state. The subshell of an interactive shell
-/// can then be stopped and killed like any program.
+/// Called in a new subshell, to drop the parent's traps, timers and clean-up state. The subshell of an interactive
+/// shell can then be stopped and killed like any program.
 pub(super) fn prepare_subshell() {
     OWNER.store(getpid().as_raw(), Relaxed);
     IS_CLEANING_UP.store(false, Relaxed);
@@ -404,8 +407,8 @@ pub fn replace_cleaning_up(is_cleaning_up: bool) -> bool {
     IS_CLEANING_UP.swap(is_cleaning_up, Relaxed)
 }
 
-/// Starts an abort that unwinds all running code as SIGTERM does, but ends the shell with this exit status.
-/// This is how `exit` works inside a signal handler.
+/// Starts an abort that unwinds all running code as SIGTERM does, but ends the shell with this exit status. This is how
+/// `exit` works inside a handler that Elk code has set with `signal::on`.
 pub fn abort_with_status(status: i32) {
     EXIT_STATUS.store(status & 0xff, Relaxed);
     simulate_abort(Signal::SIGTERM);

@@ -17,8 +17,8 @@ const RED_ZONE: usize = 256 << 10;
 
 /// How much of the thread's original stack is used before the first segment.
 const OWN_STACK: usize = 1 << 20;
-/// Limits the segments to 1 GB. This stops a recursion that the VM's call counter does not see, such as a Generator that
-/// reads from itself.
+/// Limits the segments to 1 GB. This stops a recursion that the VM's call counter does not see, such as a Generator
+/// that reads from itself.
 const MAX_SEGMENTS: usize = (1 << 30) / segment::SIZE;
 /// How many unused segments are kept for reuse.
 const SPARE_SEGMENTS: usize = 4;

@@ -18,8 +18,8 @@ use super::platform::calls::descriptors;
 pub use super::platform::os::UPPERCASE_OUTPUT;
 use super::signals;
 
-/// How often a shell that starts in the background stops itself to wait for the foreground. There is a limit because
-/// SIGTTIN does not stop an orphaned process group, which would otherwise loop for ever.
+/// How many times a shell that starts in the background stops itself to wait for the foreground. There is a limit
+/// because SIGTTIN does not stop an orphaned process group, which would otherwise loop for ever.
 const FOREGROUND_ATTEMPTS: usize = 64;
 
 /// The controlling terminal of a shell with job control.
@@ -73,7 +73,9 @@ impl Terminal {
         })
     }
 
-    /// Puts the shell in a process group of its own, in the foreground. Returns `None` if there is no terminal.
+    /// Puts the shell in a process group of its own, in the foreground. A shell that starts in the background first
+    /// stops itself until it is brought to the foreground. Returns `None` if there is no terminal, or if the shell
+    /// cannot get it.
     pub fn claim() -> Option<Terminal> {
         let fd = open()?;
         signals::set_default(Signal::SIGTTIN);

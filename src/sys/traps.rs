@@ -1,8 +1,9 @@
 //! Signals that a script traps or ignores, with sh's `trap` or Elk's `signal::on`, and the set of those that are
 //! pending.
 //!
-//! The signal handler only adds its signal to the pending set. The interpreters take signals out of the set between
-//! commands, so a trap never runs in the middle of one. Each set here is a `u64` with bit `n - 1` for signal `n`.
+//! The signal handler runs no script code. It adds its signal to the pending set, unless a [`Relay`] forwards it. sh
+//! takes signals out of the set between commands, and the VM wherever it checks for an abort. Handlers in Elk code also
+//! run while the shell waits. Each set here is a `u64` with bit `n - 1` for signal `n`.
 
 use std::cell::Cell;
 use std::sync::atomic::{AtomicI32, AtomicU64, Ordering::Relaxed};

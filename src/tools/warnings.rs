@@ -28,8 +28,8 @@ pub struct Warning {
     pub diagnostic: Diagnostic,
 }
 
-/// The checker's findings that depend on the machine, such as on `$PATH`, as well as on the script. Each list is in
-/// source order.
+/// The checker's findings other than parse and compile errors. Some depend on the machine, such as on `$PATH`, and not
+/// only on the script. Each list is in source order.
 pub struct Review {
     /// Errors for code that parses and compiles, but that the shell would refuse to run.
     pub refusals: Vec<Diagnostic>,

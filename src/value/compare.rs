@@ -117,7 +117,8 @@ pub(super) fn same_scalar(left: &Value, right: &Value) -> bool {
     }
 }
 
-/// The `==` operator. It raises only if reading a Generator or Pipe fails.
+/// The `==` operator. Values of unrelated types are unequal, and raise no error. It can still fail, for example if
+/// reading a Generator or Pipe fails, on Ctrl-C, or if the data is nested too deeply.
 #[inline]
 pub fn equals(runtime: &mut dyn Runtime, left: &Value, right: &Value) -> Result<bool> {
     match (left, right) {

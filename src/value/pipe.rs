@@ -241,7 +241,8 @@ impl Lines {
         }
     }
 
-    /// The exact bytes that have arrived since the last call, waiting for some if there are none.
+    /// Returns the next unread bytes unchanged, at most 1 MiB of them. It waits if none have arrived, and returns
+    /// `None` at the end of the output.
     pub fn next_chunk(&mut self) -> Result<Option<Vec<u8>>> {
         const LARGEST: usize = 1 << 20;
         let mut state = self.pipe.state()?;

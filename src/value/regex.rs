@@ -171,8 +171,8 @@ impl Regex {
                 .is_ok_and(|whole| is_inside(&whole))
     }
 
-    /// Returns an offset within the first line of `text` that matches. The regex must [stay in a
-    /// line](Self::stays_in_line).
+    /// Searches `text`, which may have many lines, and returns an offset within the earliest line that has a match.
+    /// [`Regex::stays_in_line`] must be true of this regex.
     pub fn end_of_first_match(&self, text: &[u8]) -> Option<usize> {
         if let Engine::Plain(regex, _) = &self.engine { regex.shortest_match(text) } else { Some(0) }
     }

@@ -83,8 +83,8 @@ impl Catalog for Library {
     }
 
     fn is_builtin(&self, name: &[u8]) -> bool {
-        // The parser must not treat these as built-in commands: they are sh constructs, Elk keywords, or names that an
-        // Elk function may use.
+        // `printf`, `times` and the commands marked `WhenStreamed`, such as `eval` and `let`, are hidden from the
+        // parser. They are sh constructs, Elk keywords, or names that an Elk function may use.
         self.builtin(name).is_some_and(|builtin| {
             builtin.isolation != Isolation::WhenStreamed && !matches!(name, b"printf" | b"times")
         })

@@ -1,8 +1,8 @@
 //! The interpreter: a register machine.
 //!
 //! `dispatch` is the hot loop, and handles only the common case of each op. Every other case goes to `step`, which is
-//! safe code. A call of an Elk function pushes a frame without recursing in Rust; only a library function that calls a
-//! closure recurses.
+//! safe code. A call from one Elk function to another pushes a frame without recursing in Rust. The loop is entered
+//! again only when Rust code calls Elk code, as for a library function's closure or a `defer` block.
 
 mod arguments;
 mod calls;

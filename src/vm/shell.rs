@@ -16,8 +16,8 @@ use crate::syntax::{Catalog, FunctionId, Item, Symbols};
 use crate::sys::shared_set;
 use crate::value::{Function, Shape, Value};
 
-/// The key in `shared_set` that tells all forked subshells that `main` has run. The set's other keys are hashes of
-/// warnings.
+/// The key in `shared_set` that records that `main` has been called, so that the shell sees a call that a forked
+/// subshell made. The set's other keys are hashes of warnings.
 const MAIN_HAS_RUN: u64 = u64::MAX;
 
 pub struct Shell {

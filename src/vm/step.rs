@@ -214,7 +214,8 @@ impl RunningFrame<'_> {
         value.is_true()
     }
 
-    /// Raises or warns for each interpolated part of the running `Op::Concatenate` that is nil and has an alarm.
+    /// Raises or warns for each interpolated part of the running `Op::Concatenate` that is nil and has an entry in
+    /// `Code::part_checks`.
     fn check_parts_for_nil(&mut self) -> Result<()> {
         let (op, alarms) = (self.vm.current_op(&self.frame), &self.code.part_checks);
         for part in
@@ -240,7 +241,8 @@ impl RunningFrame<'_> {
     /// memory now, so that a failure cannot lose the old value. `holders` is the number of references to `left` that
     /// the caller controls.
     fn prepare_append(&mut self, left: Register, right: Value, holders: usize) -> Result<Option<Value>> {
-        // The check needs a clone of the String, so it is done only for text that could be a number.
+        // Warns about a sum such as `"8080" + 1`. `check_sum` needs a clone of the String, so it is called only for
+        // text that could be a number.
         if matches!(&self.vm.stack[self.slot(left)], Value::Text(text) if numeric_text::may_be_numeral(text))
         {
             let left = self.get(left);

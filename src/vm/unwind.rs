@@ -29,8 +29,8 @@ impl Vm {
                         self.clear(slot + 1..frame.top);
                         error = self.restore_after(error, self.stack[slot].clone());
                     }
-                    // An out-of-memory error is caught only if the allocator's reserve can be refilled. Otherwise a
-                    // loop that kept catching it would use up the reserve.
+                    // A `Shortage` error, which says that the allocator has used its emergency reserve, is caught only
+                    // if the reserve can be refilled. Otherwise a loop that kept catching it would use up the reserve.
                     Recovery::Catch { .. }
                         if has_kind(&error, FaultKind::Shortage) && !allocator::recover() => {}
                     Recovery::Catch { by: Catcher::Chain, .. } if has_kind(&error, FaultKind::Refusal) => {}

@@ -28,8 +28,8 @@ pub struct Warnings {
     silenced: RefCell<HashSet<u64>>,
     /// The keys of the locations in [`Findings::suspects`].
     suspects: RefCell<HashSet<u64>>,
-    /// How many command lines have started. It is added to a warning's key, so that the same text typed again warns
-    /// again.
+    /// How many command lines have started. It is added to the key of a warning about code that is not in a file, so
+    /// that the same text typed again warns again.
     lines: Cell<u64>,
 }
 

@@ -12,8 +12,8 @@ use crate::tools::Analysis;
 use crate::value::{Error, FaultKind, Result, check_abort};
 use crate::vm::{Evaluation, Vm};
 
-/// Returns `path` if it is not a directory, or else the `*_test.elk` files below it, sorted. A directory that cannot be
-/// listed is returned with its error.
+/// Returns `path` if it is not a directory, or else the `*_test.elk` files below it, sorted. Files and directories
+/// whose names start with a dot are skipped. A directory that cannot be listed is returned with its error.
 pub fn files(path: &Path) -> Result<Vec<(PathBuf, Option<Error>)>> {
     if !path.is_dir() {
         return Ok(vec![(path.to_owned(), None)]);

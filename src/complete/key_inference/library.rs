@@ -72,8 +72,9 @@ fn row_of(rows: &Value) -> Value {
     }
 }
 
-/// Reads the start of a regular file, up to a line break. FIFOs and devices are skipped, since reading one could
-/// block or consume its data. So are files of size zero, such as `/proc/kmsg`, which only look like regular files.
+/// Reads a regular file, or as many of its first lines as fit in [`MAX_BYTES`]. FIFOs and devices are skipped, since
+/// reading one could block or consume its data. So are files of size zero, such as `/proc/kmsg`, which only look like
+/// regular files.
 fn start_of_file(path: &[u8]) -> Option<Value> {
     as_path(path).metadata().ok().filter(|file| file.is_file() && file.len() > 0)?;
     let file = std::fs::File::open(as_path(path)).ok()?;

@@ -26,7 +26,8 @@ pub struct Member {
     pub outcome: Outcome,
     pub may_fail: bool,
     pub location: Option<Location>,
-    /// The program's name and arguments, for the error message. Empty if a failure of this stage cannot raise an error.
+    /// The program's name and arguments, for the error message. Empty if the stage is not a program, or if its failure
+    /// cannot raise an error.
     pub arguments: Vec<Text>,
     /// Whether this is a process substitution, `<(...)` or `>(...)`, that belongs to a later member.
     pub is_substitution: bool,
@@ -65,7 +66,8 @@ impl Member {
         }
     }
 
-    /// The error to raise for this stage, if it could not start, or if it failed and was not allowed to.
+    /// The error to raise for this stage, if it could not start, or if it failed and was not allowed to. Being killed
+    /// by SIGPIPE does not count as a failure.
     pub(in crate::exec) fn failure(&self) -> Option<Error> {
         let failed = |how: String| {
             Error::new(FaultKind::Failed(self.state().status()), format!("`{}` {how}", self.name))

@@ -188,8 +188,8 @@ impl Job {
         self.children().for_each(|child| child.mark_continued());
     }
 
-    /// Takes the terminal back after a foreground job has ended. The terminal modes are restored if a signal killed the
-    /// job.
+    /// Takes the terminal back after a foreground job has ended. The terminal modes are restored if a signal other than
+    /// SIGPIPE killed any of the job's processes.
     fn return_terminal(&mut self) {
         let Some(terminal) = self.session.terminal().filter(|_| !self.in_background) else { return };
         let had_terminal = std::mem::take(&mut self.has_own_group);

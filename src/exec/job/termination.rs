@@ -1,4 +1,5 @@
-//! Terminates a job that is dropped while it is still running, as happens on `break`, an error or an abort.
+//! Terminates a foreground job that is dropped while it is still running, as happens on `break`, an error or an abort.
+//! A background job is left running.
 
 use std::rc::Rc;
 use std::time::Duration;
@@ -50,8 +51,8 @@ impl Job {
 
     fn end_stages(&self) {
         match signals::abort_signal().or(self.is_interrupted.then_some(Signal::SIGTERM)) {
-            // The shell is exiting. No SIGKILL follows, because a program may be meant to outlive it, as under `nohup`,
-            // or may need time to shut down.
+            // The shell is exiting, or a signal handler has raised an error. No SIGKILL follows, because a program may
+            // be meant to outlive the shell, as under `nohup`, or may need time to shut down.
             signal @ Some(Signal::SIGHUP | Signal::SIGTERM) => {
                 return self.ask_to_end(signal, Reach::Session);
             }
@@ -76,7 +77,8 @@ impl Drop for Job {
         if self.in_background || self.has_ended() && !self.has_own_group {
             return;
         }
-        // A program whose output was never read was run for its side effects, so it is allowed to finish.
+        // A program whose output was never read was run for its side effects, so it is allowed to finish. The exception
+        // is inside a fiber, where this wait would hold up the other pipeline stages.
         let patience = if self.was_read || fiber::is_inside() { CLOSING_GRACE } else { Duration::MAX };
         wait_up_to(patience, || self.has_ended() || self.is_interrupted || signals::is_aborting());
         if !self.has_ended() {

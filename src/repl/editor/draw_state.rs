@@ -4,8 +4,9 @@ use std::time::{Duration, Instant};
 
 use crate::repl::terminal::{self, Position, Screen};
 
-/// The bounds on the interval between cursor queries. A query takes a round trip to the terminal. So when a redraw
-/// could overwrite only an unfinished line of output, the interval is ten times the last round trip.
+/// The bounds on the interval between cursor queries while background jobs run. A query takes a round trip to the
+/// terminal, so the interval is ten times the last round trip, within these bounds. A redraw that moves the cursor up
+/// does not wait for the interval, since it could erase a job's complete lines.
 pub const SHORTEST_GAP: Duration = Duration::from_millis(25);
 pub const LONGEST_GAP: Duration = Duration::from_millis(400);
 

@@ -219,7 +219,8 @@ fn edit(command: EditCommand) -> Action {
     Action::Other(ReedlineEvent::Edit(vec![command]))
 }
 
-/// Removes Shift from movement keys. reedline would start a selection, which the next typed character would replace.
+/// Removes Shift from movement keys, since reedline would start a selection, which the next typed character would
+/// replace. Shift-Left and Shift-Right without Ctrl are left alone, because the shell binds them to move by words.
 fn without_selecting(mut key: KeyEvent) -> KeyEvent {
     let has_control = key.modifiers.contains(KeyModifiers::CONTROL);
     let selects = match key.code {

@@ -128,8 +128,9 @@ impl Menu {
         self.query.as_deref()
     }
 
-    /// Shows only the completions that contain every word of `query`, or all for `None`. Returns the line with the
-    /// first match inserted.
+    /// Shows only the completions whose label or description contains every word of `query`, or all for `None`. If none
+    /// does, labels are matched fuzzily instead. Returns the line with the first match inserted, or the line as typed
+    /// if the query is empty or nothing matches.
     pub fn search(&mut self, query: Option<String>) -> Line {
         let words = query.as_deref().unwrap_or_default().to_lowercase();
         let holds_words = |&index: &usize| {

@@ -32,8 +32,8 @@ impl Display<'_> {
         self.write(value, &mut line).map(|()| line)
     }
 
-    /// Formats a value for a table cell. Unlike in `inline`, text is unquoted and coloured with `color_role`, and a time is
-    /// cut to whole seconds.
+    /// Formats a value for a table cell. Unlike in `inline`, text is unquoted and coloured with `color_role`, and a
+    /// time is cut to whole seconds.
     pub(super) fn cell(&mut self, value: &Value, color_role: ColorRole) -> Result<Spans> {
         match value {
             Value::Text(_) | Value::Pipe(_) => Ok(Spans::of(color_role, &self.text(value)?)),

@@ -1,4 +1,5 @@
-//! Swaps the standard descriptors under crossterm and reedline, so that they do not read, query or draw on the terminal.
+//! Swaps the standard descriptors under crossterm and reedline, so that they do not read, query or draw on the
+//! terminal.
 //!
 //! On its own, crossterm reads everything that has been typed, so input meant for a program would be run as commands.
 //! It also spins on a terminal that has closed. So the shell reads the terminal itself, and feeds crossterm through a

@@ -89,7 +89,8 @@ fn quoted_url(shell: &Shell, line: &Line, text: &str) -> Option<String> {
     Some(text.replacen(url, &format!("'{}'", quoting.escape(url)), 1))
 }
 
-/// Removes the `$` prompt before each pasted command. A continuation line, as in a here-document, is left unchanged.
+/// If the text starts with a `$` prompt, removes that prompt before each command. A line that continues an unfinished
+/// command, as in a here-document, is left unchanged.
 fn without_prompt_signs(vm: &Vm, text: &str) -> String {
     if !text.starts_with(PROMPT_SIGN) {
         return text.to_owned();
@@ -114,8 +115,8 @@ impl Quoting {
         let before = line.before_cursor();
         QUOTES.iter().filter(|quote| before.contains(**quote)).find_map(|quote| {
             let closed = format!("{before}x{quote}");
-            // Append a space. A string with an unclosed substitution extends to the end of the text, and so no longer
-            // seems to end at the added quote.
+            // Append a space, to rule out a string with an unclosed substitution. Such a string extends to the end of
+            // the text, so without the space it would seem to end at the added quote.
             let (marks, is_sh) = marks_of(shell, &format!("{closed} "));
             let string = marks.iter().find(|mark| {
                 let range = mark.span.range();

@@ -118,7 +118,8 @@ trap() {
     fi
 }
 
-# This bash has no line editor. When Elk is interactive, `bind` only records its calls, and Elk replays them.
+# This bash has no line editor. When Elk is interactive, `bind` records the calls that change bindings, and Elk replays
+# them. A call that only lists or queries goes to the real builtin.
 [[ ! ${__elk[has_prompt]} ]] || bind() {
     { builtin local - __elk_word __elk_call=bind; builtin set +xv; } 2>&-
     for __elk_word; do
@@ -137,8 +138,8 @@ fi
 \builtin trap - DEBUG RETURN
 __elk[lost]=${__elk[failure]}'
 
-# The step that runs if the text closed the report's descriptor. It dies of SIGPIPE, because Elk takes a normal exit
-# without a report to mean that the text ran `exec`, and would then exit too.
+# The step that runs if the text closed the descriptor of the report. Unless the text ran `exit`, bash then kills itself
+# with SIGPIPE, because Elk takes a normal exit without a report to mean that the text ran `exec`, and would exit too.
 __elk[complain]='\builtin echo "elk: what bash changed did not come back: the text closed descriptor ${__elk[first]}" >&2
 [[ ${__elk[ending]} == exit ]] || { \builtin trap - PIPE; \builtin kill -s PIPE $$; }'
 

@@ -56,7 +56,8 @@ fn failure(errno: Errno) -> Error {
 }
 
 impl Interpreter {
-    /// Runs the source in bash. If it is the script that the shell was started to run, bash replaces this process.
+    /// Runs the source in bash. If it is the script that the shell was started to run, and `can_be_replaced` allows it,
+    /// bash replaces this process.
     pub(super) fn hand_over(&mut self, source: &Rc<Source>, is_last: bool) -> Result<i32> {
         let need = self.engine.bash_construct_in(source);
         if is_last && source.path.is_some() && self.can_be_replaced() {
@@ -234,7 +235,8 @@ impl Interpreter {
             }
         };
         let status = outcome?;
-        // bash ran the code in place of this shell, so a signal or an `exit` that ended bash ends this shell too.
+        // bash ran the code in place of this shell, so a signal or an `exit` that ended bash ends this shell too. The
+        // exceptions are SIGINT in an interactive shell, and a signal other than SIGPIPE that has a trap here.
         match (state, ending) {
             (State::Killed(SIGPIPE), _) => return Err(Cause::BrokenPipe.into()),
             (State::Killed(signal), _) if signal == SIGINT && self.session.interactive.get() => {}

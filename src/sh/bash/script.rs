@@ -1,7 +1,8 @@
 //! Generates the wrapper that bash runs around handed-over code. The wrapper imitates the enclosing loops, function
 //! or sourced file, so that `return`, `break` and `local` work in the code.
 //!
-//! Invariant: no user data goes in bash's arguments, because other users can see them and their size is limited.
+//! Invariant: no user data except `$0` goes in bash's arguments, because other users can see them and their size is
+//! limited.
 
 use bstr::ByteSlice;
 
@@ -178,9 +179,9 @@ impl Interpreter {
             }
             Task::File(path) => [dot.as_bytes(), b" ./", &single_quoted(path)].concat(),
         };
-        // Exit from inside `eval`, so that `set -e` and the ERR trap do not see a failing last command a second
-        // time as a failure of `eval`. Not if the code is incomplete: an open here-document would swallow the added
-        // line.
+        // Append a line that exits from inside `eval`, so that `set -e` and the ERR trap do not see a failing last
+        // command a second time as a failure of `eval`. A condition does not need the line, since it triggers neither.
+        // Incomplete code must not get it, since an open here-document would swallow it.
         if !self.is_tested && self.engine.missing_input(&text).is_none() {
             text.extend(format!("\n\n{}", ending("finished")).bytes());
         }

@@ -10,7 +10,8 @@ use crate::sh::scope::mentioned_names;
 use crate::sh::syntax::{is_bash_option, is_name};
 use crate::sh::variables::{attribute_letters, declaration};
 
-/// The variables that each shell computes for itself. They are neither sent to bash nor imported from it.
+/// The variables that each shell computes for itself. They are not imported from bash, and only `SECONDS` is sent to
+/// it, by a step of its own in `variables_for_bash`.
 const COMPUTED: &str = "_ BASHOPTS BASHPID BASH_ALIASES BASH_ARGC BASH_ARGV BASH_ARGV0 BASH_CMDS BASH_COMMAND \
     BASH_LINENO BASH_SOURCE BASH_SUBSHELL BASH_VERSINFO BASH_VERSION DIRSTACK EPOCHREALTIME EPOCHSECONDS EUID FUNCNAME \
     GROUPS HISTCMD LINENO PIPESTATUS PPID RANDOM SECONDS SHELLOPTS SRANDOM UID";

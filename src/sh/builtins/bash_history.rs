@@ -1,4 +1,5 @@
-//! bash's `history` and `fc -l`, which list Elk's history and never change it.
+//! bash's `history` and `fc -l`, which list Elk's history. bash's options for changing it do nothing, but subcommands
+//! such as `history clear` are passed to Elk's own `history` function.
 
 use super::{Flags, integer, show, usage_error};
 use crate::exec::ShellOption;

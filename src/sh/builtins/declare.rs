@@ -244,8 +244,9 @@ fn apply_attributes(
         return Err(Error::other(format!("`{name}` {reason}")));
     }
     let is_unassigned = variable.value.is_none() && variable.array.is_none();
-    // A variable that no script has set must stay unclaimed if an assignment follows, because assignments to
-    // computed variables such as `BASHPID` and `UID` are ignored or refused only while they are unclaimed.
+    // If an assignment follows, do not mark the variable `UNASSIGNED` unless a script has set it before. Any attribute
+    // turns on `is_set_by_script` below, and assignments to computed variables such as `BASHPID` and `UID` are ignored
+    // or refused only while that is false.
     let is_claimed_here = variable.is_set_by_script || operand.value.is_none();
     if is_unassigned && !request.is_export_or_readonly && is_claimed_here {
         variable.attributes.insert(Attributes::UNASSIGNED);

@@ -57,7 +57,8 @@ fn cd(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         enter(sh, Some(&directory), &flags, false)?;
         return show(sh, &[&directory, &b"\n"[..]].concat()).map(|()| 0);
     }
-    // Under `-e`, status 1 means that the directory did change, so a failure to change must give status 2.
+    // Under `-P -e`, status 1 means that the directory did change but its name cannot be found, so a failure to change
+    // must give status 2.
     enter(sh, path, &flags, true).map_err(|error| {
         if is_checked { error.map_fault(|fault| fault.kind = FaultKind::NotStarted(2)) } else { error }
     })?;
@@ -77,8 +78,8 @@ pub(super) fn enter(sh: &Interpreter, path: Option<&[u8]>, flags: &str, searches
     Ok(())
 }
 
-/// Searches `$CDPATH` for a directory. Returns `None` if there is no match, or if the first match comes from an
-/// entry that stands for the working directory.
+/// Searches `$CDPATH` for a directory. Returns `None` if there is no match, or if the first match comes from an empty
+/// entry, which stands for the working directory. When Elk code is the caller, the entry `.` gives `None` too.
 fn search_cdpath(sh: &Interpreter, path: &[u8]) -> Option<Vec<u8>> {
     let first = path.split(|&byte| byte == b'/').next()?;
     let list = sh.session.variable("CDPATH").filter(|_| !matches!(first, b"" | b"." | b".." | b"-"))?;
@@ -131,7 +132,8 @@ fn logical_path(start: &[u8], path: &[u8], keeps_two_slashes: bool) -> crate::sy
         has_descended |= !matches!(part, b"" | b"." | b"..");
         place.extend([b"/", part].concat());
     }
-    // POSIX lets a system give a special meaning to exactly two leading slashes, so they are preserved.
+    // POSIX lets a system give a special meaning to exactly two leading slashes, so they are preserved for sh code,
+    // which passes `keeps_two_slashes`.
     let root = if path.starts_with(b"/") { path } else { start };
     let has_two_slashes = keeps_two_slashes && root.starts_with(b"//") && !root.starts_with(b"///");
     Ok([if has_two_slashes { &b"/"[..] } else { b"" }, &normalize(&place)].concat())
@@ -177,7 +179,7 @@ fn change_directory_in_dialect(
     });
     let arrived = match logical {
         Some(Ok(logical)) => logical.into(),
-        // POSIX does not allow a second attempt with the physical path.
+        // POSIX mode makes no second attempt with the physical path, unless the logical one was too long.
         Some(Err(errno)) if dialect == Some(Dialect::Posix) && errno != Errno::ENAMETOOLONG => {
             return Err(Error::io("change to", &path, errno));
         }
@@ -194,7 +196,7 @@ fn change_directory_in_dialect(
     };
     let before = session.variable("PWD").filter(|_| dialect.is_some()).or(before);
     let mut environment = session.environment.borrow_mut();
-    // Set both variables even if one of them is read-only.
+    // `and` is eager, so if one of the variables is read-only the other is still set.
     environment.export(b"OLDPWD", before).and(environment.export(b"PWD", Some(arrived.clone())))?;
     Ok(arrived)
 }

@@ -128,7 +128,7 @@ fn fg(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     let text = printable(sh.session.jobs.borrow().entries[position].job.text.as_bytes());
     let mut own_status = 0;
     match sh.print(format!("{text}\n").as_bytes()).and_then(|()| stream::flush()) {
-        // Resume the job even if printing its command line failed.
+        // In sh code, the job is resumed even if printing its command line failed.
         Err(error) if !sh.is_called_from_elk => {
             own_status = sh.report_failure(error.map_fault(|fault| fault.message.insert_str(0, "fg: ")))?
         }
@@ -148,8 +148,8 @@ fn bg(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
         if jobs.entries[position].job.has_ended() {
             return Err(Error::other(format!("job {} has ended", jobs.entries[position].number)));
         }
-        // Take the job out of the list for this call. It forks, and the child can use the job list only if the list
-        // is not borrowed at that moment.
+        // Take the job out of the list while `move_rest_to_background` runs. That function may fork, and the child can
+        // use the job list only if the list is not borrowed at that moment.
         let mut entry = jobs.entries.remove(position);
         drop(jobs);
         let moved = entry.job.move_rest_to_background();
@@ -210,7 +210,8 @@ fn wait(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
 /// Waits as the flags and operands of `wait` ask, and returns the status. Stores the id of the process that the
 /// status belongs to in `awaited`, for `wait -p`.
 fn wait_for(sh: &mut Interpreter, flags: &Flags, names: &[Text], awaited: &Cell<Option<i32>>) -> Result<i32> {
-    // Under job control, stop waiting when a job stops. The user could not resume it while `wait` blocks.
+    // In an interactive shell, or in bash code under job control, a job that stops ends the wait unless `-f` is given.
+    // The user could not resume it while `wait` blocks.
     let ends_at_stop =
         (sh.session.interactive.get() || sh.follows_bash() && sh.session.controls_jobs()) && !flags.has(b'f');
     let is_over = |jobs: &Jobs, position: usize| match jobs.entries[position].job.state() {

@@ -68,11 +68,12 @@ const SHOPT_OPTIONS: [(&str, Effect); 15] = [
     ("xpg_echo", Sets(XpgEcho)),
 ];
 
-/// The `shopt` options that are only recorded and are on by default. They concern bash's own line editor, or cannot
-/// be changed in Elk.
+/// The `shopt` options that have no [`ShellOption`] and are on by default. Of these, only `hostcomplete` and
+/// `promptvars` have an effect in Elk, and `extquote` and `globasciiranges` cannot be turned off.
 const INERT_AND_ON: &str = "checkwinsize cmdhist complete_fullquote extquote force_fignore globasciiranges \
     hostcomplete interactive_comments progcomp promptvars";
-/// The `shopt` options that are only recorded and are off by default.
+/// The `shopt` options that have no [`ShellOption`] and are off by default. Of these, only `cdable_vars` and
+/// `shift_verbose` have an effect in Elk. Those for which [`is_bash_option`] is true can be turned on only in bash.
 const INERT_AND_OFF: &str = "assoc_expand_once cdable_vars cdspell checkhash checkjobs compat31 compat32 compat40 compat41 \
     compat42 compat43 compat44 direxpand dirspell execfail extdebug gnu_errfmt histappend histreedit histverify huponexit \
     lithist localvar_inherit localvar_unset login_shell mailwarn no_empty_cmd_completion noexpand_translation \

@@ -164,7 +164,8 @@ impl Interpreter {
         }
         let status = self.run_simple(command, redirections, is_last)?;
         self.session.set_only_stage(status);
-        // Run the ERR trap only if traps were set before the command, so that one it set itself does not fire for it.
+        // The ERR trap runs only if an ERR, DEBUG or RETURN trap was set before the command. So a function that sets
+        // the first such trap and then fails does not trigger it.
         if status == 0 || self.is_tested || self.jump.is_some() {
             Ok(status)
         } else {

@@ -109,7 +109,8 @@ pub struct Interpreter {
     pub(super) has_set_arguments: bool,
     /// Whether this is a pipeline stage that reads from the previous stage.
     has_piped_input: bool,
-    /// The number of enclosing substitutions, `eval`s and sourced files. `set -x` prints one more `+` for each.
+    /// The number of enclosing command substitutions, `eval`s, traps and sourced files. Outside POSIX mode, `set -x`
+    /// prints one more `+` for each.
     trace_level: usize,
     /// Which of the ERR, DEBUG, RETURN and CHLD traps are running now, so that none triggers itself.
     command_traps: Vec<crate::exec::traps::Condition>,
@@ -240,7 +241,7 @@ impl Interpreter {
     fn recover(&mut self, error: Error) -> Result<i32> {
         match error.fault().map(|fault| &fault.kind) {
             _ if self.is_posix() => Err(self.fatal(error)),
-            // Under `-c`, bash exits with status 127 for an unset parameter.
+            // Under `-c`, bash exits with status 127 for an unset parameter, or with 1 if `set -e` is on.
             Some(FaultKind::Lookup)
                 if self.engine.runs_command_string.get() && self.subshell_depth() == 0 =>
             {

@@ -40,7 +40,8 @@ impl Interpreter {
         pipeline
     }
 
-    /// Whether the shell may `exec` its last command: it is not interactive, and has no traps or `defer` blocks to run.
+    /// Whether the shell may `exec` its last command: it is not interactive, has no job control, and has no traps or
+    /// `defer` blocks to run.
     pub(in crate::sh) fn can_be_replaced(&self) -> bool {
         !self.session.traps.borrow().has_commands()
             && !self.session.controls_jobs()
@@ -111,7 +112,8 @@ impl Interpreter {
     }
 
     pub(super) fn run_subshell(&mut self, body: &Rc<List>) -> Result<i32> {
-        // Under job control a subshell must be a real process, so that Ctrl-Z can stop it.
+        // Under job control a subshell must be a real process, so that Ctrl-Z can stop it. The exception is one that is
+        // nested in code which already runs without a fork.
         let may_stay = !self.session.controls_jobs() || self.in_place.is_some();
         let permit = may_stay.then(|| self.permit_in_place(body)).flatten();
         let body = body.clone();
@@ -144,7 +146,8 @@ impl Interpreter {
             && command.words.iter().all(|word| self.expands_without_effects(word))
     }
 
-    /// If the command calls a builtin that only prints and changes no shell state, returns that builtin.
+    /// If the command calls a builtin that only prints and changes no shell state, and its words expand without side
+    /// effects, returns that builtin.
     fn printing_builtin(&self, command: &SimpleCommand) -> Option<&'static Builtin> {
         let Target::Builtin(builtin) = self.target_of(Some(command.name?), b"", Search::Usual) else {
             return None;
@@ -172,8 +175,9 @@ impl Interpreter {
         (only_prints && self.command_expands_without_effects(command)).then_some(builtin)
     }
 
-    /// Builds a pipeline stage that needs no forked subshell, if the command is a program, or, with
-    /// `may_run_in_place`, a builtin that only prints.
+    /// Builds a pipeline stage that needs no forked subshell, if the command is a program, or, with `may_run_in_place`,
+    /// a builtin that only prints. Returns `None` for any other command, and for one that has assignments or whose
+    /// expansion could have side effects.
     fn direct_stage(&mut self, command: &Command, may_run_in_place: bool) -> Option<Stage> {
         let CommandKind::Simple(simple) = &command.kind else { return None };
         if let Some(builtin) =

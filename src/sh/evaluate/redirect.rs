@@ -30,8 +30,9 @@ impl Interpreter {
         Ok(true)
     }
 
-    /// Applies redirections as if in a subshell: assignments in their words are undone, and an expansion error is
-    /// not fatal. POSIX requires this when there is no command name, and bash does it for external programs.
+    /// Applies redirections as if in a subshell: assignments in their words are undone, and an expansion error is not
+    /// fatal. POSIX requires this when there is no command name, and bash does it for external programs. If any of them
+    /// is `{name}>file`, which must set its variable, all are applied in the ordinary way.
     pub(super) fn redirect_as_subshell(
         &mut self,
         redirections: &[Redirection],

@@ -25,7 +25,8 @@ pub enum Search {
 
 /// What a command name refers to, as far as is known before `$PATH` is searched.
 pub(super) enum Target {
-    /// A POSIX special builtin: an error in it ends the shell, and assignments before it are permanent.
+    /// A special builtin in POSIX mode: an error in it ends a non-interactive shell, and assignments before it are
+    /// permanent.
     Special(&'static Builtin),
     Builtin(&'static Builtin),
     Function(Rc<Function>),

@@ -148,8 +148,8 @@ impl Interpreter {
         })
     }
 
-    /// Runs the EXIT trap of a shell that is ending with `outcome`. Only an `exit` or an error in the trap changes
-    /// that.
+    /// Runs the EXIT trap of a shell that is ending with `outcome`, and returns the final outcome. An `exit` or an
+    /// error in the trap replaces `outcome`, unless the shell is ending because of a signal.
     pub fn run_exit_trap(&mut self, outcome: Result<i32>) -> Result<i32> {
         let Some(action) = self.session.traps.borrow_mut().take_exit() else { return outcome };
         // A pending abort, such as SIGTERM, would interrupt the trap at once. Clear it, and raise it again afterwards.

@@ -202,8 +202,8 @@ impl Interpreter {
                 }
                 Part::Tilde(name) => match self.tilde(name) {
                     Some(directory) => {
-                        // If the home directory is `/`, `~/name` must not become `//name`, which POSIX lets a
-                        // system treat specially.
+                        // In POSIX mode, if the home directory is `/`, `~/name` must not become `//name`, which POSIX
+                        // lets a system treat specially.
                         let joins = matches!(parts.get(position + 1), Some(Part::Literal { text, .. }) if text.starts_with(b"/"));
                         into.push(
                             directory

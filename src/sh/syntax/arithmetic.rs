@@ -178,15 +178,15 @@ impl Expression {
         }
     }
 
-    /// Compiles the parts of `$((...))` before they are expanded. Returns `None` if the text has a syntax error, or has
-    /// an expansion other than a plain `$parameter`.
+    /// Compiles the parts of `$((...))` before they are expanded. Returns `None` if the text has a syntax error, an
+    /// expansion other than a plain `$parameter`, `$RANDOM`, or a `$parameter` inside a subscript.
     pub(super) fn of_parts(parts: &[Part]) -> Option<Expression> {
         let (mut text, mut parameters) = (Vec::new(), Vec::new());
         for part in parts {
             match part {
                 Part::Literal { text: literal, .. } => text.extend_from_slice(literal),
-                // If another parameter turns out to hold no integer, the text is expanded afresh. That would draw
-                // `$RANDOM` twice.
+                // `$RANDOM` must be read only once. The compiled form would read it a second time if another parameter
+                // turned out to hold no integer, because the whole text is then expanded again.
                 Part::Parameter { parameter: Parameter::Variable(Name::RANDOM), .. } => return None,
                 Part::Parameter { parameter, .. } => {
                     text.push(PLACEHOLDER);

@@ -21,8 +21,8 @@ pub(super) enum Operands {
 }
 
 impl Operands {
-    /// Returns how the arguments after the command name `word` are parsed. Returns `None` for a prefix such as
-    /// `command`, after which the real name is still to come.
+    /// Returns how the arguments after the command name `word` are parsed. In POSIX mode, returns `None` for `command`,
+    /// `-p` and `--`, after which the real name is still to come.
     pub fn after(word: &Word, dialect: Dialect) -> Option<Operands> {
         Some(match word.as_fixed().map_or(&b""[..], |text| text) {
             // bash treats a command specially only if its name is written with no quotes or expansions.

@@ -26,11 +26,12 @@ const VARIABLES: [&str; 11] = [
     "TEXTDOMAIN",
 ];
 
-/// Variables that Elk computes as bash does, but POSIX sh lacks. A file with no `#!` line that uses one is taken to be
-/// a bash script.
+/// Variables that Elk computes as bash does, but POSIX sh lacks. `elk FILE` runs a `.sh` file with no `#!` line by
+/// bash's rules if it uses one of them.
 const BASH_STYLE_VARIABLES: [&str; 8] =
     ["BASHPID", "EPOCHREALTIME", "EPOCHSECONDS", "FUNCNAME", "PIPESTATUS", "RANDOM", "SECONDS", "SRANDOM"];
-/// Commands that Elk and bash have, but POSIX sh lacks. Like [`BASH_STYLE_VARIABLES`], they show that a file is a bash script.
+/// Commands that Elk and bash have, but POSIX sh lacks. Like [`BASH_STYLE_VARIABLES`], they show that a file is a bash
+/// script.
 const BASH_STYLE_COMMANDS: [&str; 12] = [
     "bind",
     "builtin",

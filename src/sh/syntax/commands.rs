@@ -256,8 +256,9 @@ impl Parser {
         if self.is_bash() && !self.at_compound_command() {
             return Err(self.expected("a body such as `{ ...; }`"));
         }
-        // If the body needs bash, each call of the function is handed over to bash, but the text that defines it is
-        // not. So what the body needs is recorded apart.
+        // If the body has a bash-only variable or command, each call of the function is handed over to bash, but the
+        // text that defines it is not. So those two are recorded in the definition, and not for the text.
+        // `opens_socket` is not set aside, so `/dev/tcp` in a body counts for the whole text.
         let outer = (std::mem::take(&mut self.needs_bash), std::mem::take(&mut self.bash_commands));
         let body = self.nested(Self::command);
         let needs_bash = std::mem::replace(&mut self.needs_bash, outer.0);

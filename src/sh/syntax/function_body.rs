@@ -1,8 +1,10 @@
-//! The body of an sh function, whose syntax tree is kept only from the function's first use.
+//! The body of an sh function, whose syntax tree is usually kept only from the function's first use.
 //!
-//! A file such as a completion library defines hundreds of functions, of which few are ever called. Their trees take about
-//! twenty times the memory of their text, and touching that memory costs more than parsing. So a definition is parsed to
-//! check its syntax, its tree is dropped, and the first call parses the same text again.
+//! A file such as a completion library defines hundreds of functions, of which few are ever called. Their trees take
+//! about twenty times the memory of their text, and touching that memory costs more than parsing. So a definition is
+//! parsed to check its syntax, its tree is dropped, and the first use parses the same text again. The tree is dropped
+//! only if the definition is a complete command by itself, and is sure to parse the same again (see
+//! `Parser::next_command`).
 
 use std::cell::OnceCell;
 use std::rc::Rc;

@@ -113,7 +113,8 @@ pub struct Parser {
     has_edited_outer_document: bool,
     /// Whether the caller hands single commands over to bash when they need it, rather than the whole text.
     pub hands_over_per_command: bool,
-    /// Whether the text parsed so far uses a feature of bash that POSIX lacks.
+    /// Whether the text parsed so far uses a feature of bash that POSIX lacks. Brace expansion, `<<<`, `&>` and `|&`
+    /// are among the few that do not set this.
     pub uses_bash: bool,
     /// Whether the text, outside its function bodies, names a variable that only bash implements, such as `FUNCNEST`.
     pub needs_bash: bool,
@@ -171,8 +172,9 @@ impl Parser {
         self.has_edited_outer_document = false;
         let has_more = self.input.peek_raw().is_some();
         let mut body = self.complete_command();
-        // Drop a function's tree only if its text is sure to parse the same at the first call. An alias may have changed
-        // by then, and a line that has lost its tabs may look like the delimiter of the outer here-document.
+        // Drop a function's tree only if its text is sure to parse the same at the first call. An alias may have
+        // changed by then, and a line from which `<<-` has removed the tabs may look like the delimiter of the outer
+        // here-document.
         if let Ok(list) = &mut body
             && !self.has_replaced_alias
             && !self.has_edited_outer_document

@@ -75,8 +75,8 @@ impl Context {
         }
     }
 
-    /// The opening and closing bytes that nest in this context. Between such a pair, no byte ends the context. In
-    /// `${name:a?b:c}` the pair is the `?` and `:` of the conditional operator.
+    /// The opening and closing bytes that nest in this context. Between such a pair no byte ends the context, except a
+    /// line break in `AssignedSubscript`. In `${name:a?b:c}` the pair is the `?` and `:` of the conditional operator.
     fn brackets(self) -> Option<(u8, u8)> {
         match self {
             Context::Word | Context::Arithmetic | Context::Clause | Context::Regex => Some((b'(', b')')),
@@ -411,7 +411,8 @@ impl Parser {
         let start = self.input.position;
         self.input.position += 1;
         let is_inner = around == Context::QuotedBraces && self.is_bash();
-        // Add an empty literal only for `""`. With one, `"$@"` would give an empty field when there are no arguments.
+        // Add an empty literal only for `""`. If every pair of quotes added one, `"$@"` would give an empty field when
+        // there are no arguments.
         if self.input.peek() == Some(b'"') {
             parts.push_text(b"", true);
         }

@@ -1,5 +1,6 @@
-//! The variables that the shell computes on demand, such as `$RANDOM`, `$LINENO` and `$FUNCNAME`, until a script
-//! sets or unsets them.
+//! The variables that the shell computes on demand, such as `$RANDOM`, `$LINENO` and `$FUNCNAME`. Most are computed
+//! only until a script sets or unsets them. But an assignment seeds `RANDOM`, restarts `SECONDS`, is refused for those
+//! in `CONSTANTS`, and has no effect on those in `IGNORE_ASSIGNMENT`.
 
 use std::rc::Rc;
 use std::time::{SystemTime, UNIX_EPOCH};

@@ -112,7 +112,8 @@ impl Interpreter {
             Some(target) => self.lookup(target).text().cloned(),
             // The nameref's subscript leads back to the nameref. This function cannot fail, so treat it as unset.
             None if self.indirections > MAX_REFERENCES => None,
-            // The nameref's target has a subscript. Evaluating it needs a mutable interpreter, so use a copy.
+            // The nameref's target has a subscript, or the chain of namerefs is too long. `resolve` handles both, but
+            // needs a mutable interpreter, so use a copy.
             None => {
                 let mut sh = self.clone();
                 sh.resolve(name)

@@ -20,7 +20,8 @@ fn with_header(runtime: &mut dyn Runtime, rows: Value) -> Result<Vec<Value>> {
                 rows.iter().try_for_each(|record| warn_of_lost_keys(runtime, record))?;
                 table::from_rows(runtime, rows)?
             }
-            // Bare TableRows get no header, because scripts that append rows to a file rely on that.
+            // TableRows outside a Table get no header, because scripts that append rows to a file rely on that.
+            // Rows that were made from Dictionaries or structs do get one, in the next arm.
             rows if rows
                 .first()
                 .and_then(Value::downcast::<TableRow>)

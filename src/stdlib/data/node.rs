@@ -11,8 +11,8 @@ use crate::value::{
 
 /// The deepest nesting allowed. The writers recurse, so a value that contains itself would overflow the stack.
 const MAX_DEPTH: usize = 64;
-/// The estimated bytes of memory that a writer needs for each node, and below for each byte of text. The writers
-/// abort when memory runs out, so the total is checked beforehand.
+/// The estimated bytes of memory that a writer needs for each node. `COST_OF_BYTE` is the same for each byte of
+/// text. The writers abort when memory runs out, so the total is checked beforehand.
 const COST_OF_NODE: usize = 500;
 const COST_OF_BYTE: usize = 16;
 
@@ -23,7 +23,8 @@ pub enum Node {
     Float(f64),
     Numeral(Rc<Numeral>),
     Text(String),
-    /// Text that was read from YAML without quotes.
+    /// Text that was read from YAML without quotes, and that has a tag or that some parsers would read as another
+    /// type, such as `yes`. Other unquoted text is `Text`.
     Unquoted(String),
     /// An RFC 3339 date and time, or only its date or its time.
     DateTime(String),
@@ -97,8 +98,8 @@ impl Converter<'_> {
                 Format::Toml => key.warn_of_lost_yaml(self.runtime, "TOML").map(|()| None)?,
             };
             may_repeat |= !is_text && yaml_key.is_none();
-            // `yaml_key` keeps the key's spelling, so drop it here, where converting to text would warn that it is
-            // lost.
+            // If `yaml_key` keeps the key's spelling, remove the spelling before converting the key to text.
+            // Otherwise the conversion would warn that the spelling is lost.
             let name = self.text(&if yaml_key.is_some() { key.without_spelling() } else { key })?;
             let entry = Entry { name, yaml_key, value: self.inner(&value, depth)? };
             memory::push(&mut entries, entry)?;

@@ -161,7 +161,8 @@ fn has_word_starting(text: &str, start: &str) -> bool {
     })
 }
 
-/// The entries that contain every word, ignoring case. Those with the words in their name come first.
+/// The entries in which each of `words` starts a word of the name or description, ignoring case. Those with the
+/// words in their name come first.
 pub fn search(words: &[String], symbols: &Symbols, library: &Library) -> Vec<Entry> {
     let words: Vec<String> = words.iter().map(|word| word.to_ascii_lowercase()).collect();
     let hits = |text: &str| words.iter().filter(|word| has_word_starting(text, word)).count();

@@ -61,7 +61,8 @@ pub fn run_file(vm: &mut Vm, path: &[u8], arguments: Vec<Text>, mode: Mode) -> R
         let name = session.arguments.borrow().first().cloned();
         session.arguments.replace(name.into_iter().chain(arguments).collect())
     });
-    // If the file holds only plain commands and does not declare itself Elk, continue after a failure, as sh would.
+    // If `source` is a statement of a command line, and the file does not declare itself Elk and holds only commands
+    // that sh could run, continue after a failure, as sh would.
     let result = match as_commands.filter(|parsed| parsed.is_plain_sh() && mode == Mode::STATUS) {
         Some(parsed) => vm.run_parsed(parsed, Evaluation::command_line()),
         None => vm.evaluate(&source, Evaluation::script()).map(|_| Value::Nil),

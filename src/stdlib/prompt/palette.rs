@@ -37,8 +37,9 @@ pub enum ColorRole {
 
 pub const THEMES: [&str; 5] = ["default", "dark", "light", "basic", "mono"];
 
-/// For each [`ColorRole`], in order: its name, and its style in each of [`THEMES`]. The default theme uses fixed mid-tones
-/// for blue and yellow, since a terminal's own are hard to read on either dark or light backgrounds.
+/// For each [`ColorRole`], in order: its name, and its style in each of [`THEMES`]. The default theme uses fixed
+/// mid-tones for blue and yellow, since a terminal's own blue is hard to read on a dark background, and its own
+/// yellow on a light one.
 #[rustfmt::skip]
 const LOOKS: [(&str, [&str; THEMES.len()]); ColorRole::Plain as usize] = [
     ("keyword",     ["magenta",       "176",           "90",            "magenta",       "bold"]),

@@ -20,7 +20,8 @@ use crate::value::{Cause, Error, Mode, Result, Runtime, Value, check_abort};
 use crate::vm::{Closure, Iterable, Vm};
 
 const READ_SIZE: usize = 64 << 10;
-/// The file descriptors that the shell holds open for each worker. `SPARE_DESCRIPTORS` are left for other uses.
+/// How many file descriptors the shell holds open for each worker. The number of workers is limited so that
+/// `SPARE_DESCRIPTORS` descriptors are left for other uses.
 const WORKER_DESCRIPTORS: usize = 4;
 const SPARE_DESCRIPTORS: usize = 32;
 /// The size of the length prefix before a worker's serialized result.
@@ -36,8 +37,8 @@ struct WorkerPipe {
 impl WorkerPipe {
     /// Creates a pipe, and returns the shell's read end and the worker's write end.
     fn new() -> Result<(WorkerPipe, Rc<Stream>)> {
-        // Give the worker a duplicate of the write end, since a subshell closes the pipes that it inherits but not
-        // duplicates.
+        // Give the worker a duplicate of the write end. A subshell releases the ends that `Fd::pipe` made, but it
+        // keeps a duplicate open.
         let ends = Fd::pipe().and_then(|(reader, writer)| Ok((reader, writer.duplicate(FIRST_PRIVATE)?)));
         let (reader, writer) = ends.map_err(|errno| Error::io("create a pipe", b"", errno))?;
         Ok((WorkerPipe { reader: Some(reader), bytes: Vec::new() }, Stream::new(writer)))

@@ -111,7 +111,7 @@ impl Parser<'_> {
 
     pub(super) fn reject_undeclared_assignment(&mut self, name: &str) -> Parse<()> {
         let assigns = self.cursor.lookahead_after(name.len(), |cursor| matches!(operator_at(cursor), Some((Operator::Assign(_), length)) if cursor.is_gap(length)));
-        // `echo = x` and `split = 2` pass `=` as text.
+        // `echo = x` and `text | split = 2` pass `=` as text.
         if !assigns || self.catalog.is_builtin(name.as_bytes()) || self.takes_text(name) {
             return Ok(());
         }

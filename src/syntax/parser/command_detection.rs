@@ -17,7 +17,8 @@ const BINARY_TESTS: [&[u8]; 14] = [
 ];
 
 impl Parser<'_> {
-    /// Whether the `true` or `false` at the cursor has arguments or redirections, and so is the command of that name.
+    /// Whether the `true` or `false` at the cursor starts a command on a command line and has arguments or
+    /// redirections. It is then the command of that name.
     pub(super) fn at_boolean_command(&mut self, length: usize) -> bool {
         self.context.command_line
             && self.command_start == self.cursor.position

@@ -126,8 +126,8 @@ impl Parser<'_> {
         Ok(self.expr_from(start, kind))
     }
 
-    /// Parses `exec`. It replaces the shell only as a statement outside any function. Elsewhere it just runs the
-    /// program that its arguments name.
+    /// Parses `exec`. It replaces the shell only as a statement with text arguments, outside any function. Elsewhere,
+    /// and as `exec(...)`, it just runs the program that its arguments name.
     pub(super) fn exec_call(&mut self, start: usize, input: Option<Input>) -> Parse<Expr> {
         let is_statement = self.command_start == start
             && !self.context.in_function
@@ -160,8 +160,8 @@ impl Parser<'_> {
         ))
     }
 
-    /// If the next word is an alias, records the use and returns true. Until the alias is replaced and the text is
-    /// parsed again, the word is parsed as a program.
+    /// If the text is a command line and its next word is an alias, records the use and returns true. Until the alias
+    /// is replaced and the text is parsed again, the word is parsed as a program.
     pub(super) fn note_alias(&mut self) -> bool {
         if self.dialect != Dialect::CommandLine || !self.in_main_source() {
             return false;

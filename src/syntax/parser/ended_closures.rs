@@ -1,8 +1,8 @@
 //! Explains a closure's parameter that is used after the closure has ended, as in `where => x: x > 1 and x < 5`.
 //!
-//! A closure with a `:` body ends before `and`, `or` and `xor`, so the last `x` above is parsed as a program.
-//! If that causes a parse error, the error's hint explains it. Otherwise there is a warning, because a program
-//! of that name may exist.
+//! A closure with a `:` body ends before `and`, `or` and `xor`, so the last `x` above is parsed as a program. If that
+//! causes a parse error, the error's hint explains it. Otherwise there is only a warning, because a program, function
+//! or shell variable of that name may be meant.
 
 use std::rc::Rc;
 
@@ -77,7 +77,8 @@ impl Parser<'_> {
         }
     }
 
-    /// Warns about the use at `name`. If the operand failed to parse, puts the explanation in the error's hint instead.
+    /// Warns about the use at `name`. If the operand has a syntax error, the explanation becomes that error's hint
+    /// instead.
     fn explain_ended_closure(
         &mut self,
         closure: &EndedClosure,

@@ -58,7 +58,8 @@ fn extension(word: &[u8]) -> Option<&[u8]> {
     (is_name && !extension.contains(&b'/')).then_some(extension)
 }
 
-/// Whether the word has syntax that only code would have: `=`, `->`, `::`, a Range, a Dictionary's entry or `??`.
+/// Whether the word has syntax that only code would have: `=`, `->`, `::`, a Range, a Dictionary's entry, or `??`
+/// before `/` or `./`.
 fn is_code(word: &[u8]) -> bool {
     ["=", "->", "::", "??./", "??/"].iter().any(|sign| word.contains_str(sign))
         || word.find_iter("..").any(|at| word.get(at + 2) != Some(&b'/'))

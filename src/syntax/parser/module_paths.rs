@@ -7,7 +7,8 @@ use crate::source::nearest;
 use crate::syntax::{Item, Module, Problem, Role, Symbol};
 
 impl Parser<'_> {
-    /// Reads `a::b::` and returns the module with the name after it, which is left unread.
+    /// Reads the prefix `a::b::` of `a::b::name`. Returns the module, or `None` if there is no prefix, and `name`.
+    /// The cursor is left at `name`.
     pub(super) fn module_path(&mut self) -> Parse<(Option<Module>, Rc<str>)> {
         let (mut module, mut library_of_same_name) = (None, None);
         loop {

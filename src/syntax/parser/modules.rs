@@ -194,7 +194,8 @@ pub(super) fn starts_declaration(word: &[u8]) -> bool {
     )
 }
 
-/// Whether a name and `{` follow the keyword at the cursor, other than in a word such as `{1..3}`.
+/// Whether a name and `{` follow the keyword at the cursor. A `{` in a word such as `{1..3}` counts only after
+/// `module` or a capitalised name.
 pub(super) fn opens_braces(cursor: &mut Cursor, keyword_length: usize) -> bool {
     let is_module = cursor.at_word("module");
     cursor.lookahead_after(keyword_length, |cursor| {

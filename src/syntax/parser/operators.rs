@@ -453,8 +453,9 @@ fn ends_statement(value: &Expr) -> bool {
     )
 }
 
-/// Builds the node for `then if condition else otherwise`. If `then` is an assignment or a jump, the `if` moves into
-/// its value, so `x = a if c else b` means `x = (a if c else b)`.
+/// Builds the node for `then if condition else otherwise`. If `then` is an assignment or a jump with a value, and
+/// `otherwise` is neither an assignment nor a jump, the `if` moves into that value. So `x = a if c else b` means
+/// `x = (a if c else b)`.
 fn conditional_expression(mut then: Expr, condition: Expr, otherwise: Expr) -> Expr {
     use ExprKind::*;
     let span = then.span.to(otherwise.span);

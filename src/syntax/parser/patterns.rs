@@ -29,7 +29,7 @@ pub(super) enum UnboundKind {
 }
 
 impl UnboundPattern {
-    /// Whether the pattern can fail to match, which is so if it is more than names and parentheses.
+    /// Whether the pattern is more than names, parentheses and type annotations, and so is meant to test the value.
     pub fn is_refutable(&self) -> bool {
         match &self.kind {
             UnboundKind::Name(_) => false,
@@ -198,8 +198,8 @@ impl Parser<'_> {
             && self.cursor.lookahead_after(name.len(), |cursor| {
                 cursor.at("->") || cursor.at("[") || !cursor.at("|") && operator_at(cursor).is_some()
             });
-        // A capitalised name in a `match` arm never binds a variable, so that a misspelt variant does not match
-        // everything.
+        // A capitalised name of two or more characters in a `match` arm never binds a variable, so that a misspelt
+        // variant does not match everything.
         let is_capitalised = name.starts_with(char::is_uppercase) && name.chars().count() > 1;
         let is_type = place != Place::Binding
             && (matches!(self.names.item(name), Some(Item::Struct(_))) || self.is_builtin_type(name));

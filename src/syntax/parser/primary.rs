@@ -110,8 +110,8 @@ impl Parser<'_> {
         }
         let parenthesis = self.cursor.peek_at(name.len()) == Some(b'(');
         let variable = self.names.variable(&name);
-        // The right side of a pipe must be a call, so there a variable does not hide a function or program of the
-        // same name.
+        // A name before `(` or on the right of a pipe is a call. There a function of the same name comes first, and a
+        // call of the variable's value is tried further down.
         if let Some(variable) = variable.filter(|_| !parenthesis && input.is_none()) {
             self.has_elk_syntax = true;
             self.take_name(name.len(), Role::Variable, Symbol::Variable(variable));

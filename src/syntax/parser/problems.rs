@@ -16,7 +16,8 @@ pub(super) enum Opener {
 impl Parser<'_> {
     pub(super) fn problem(&self, kind: ProblemKind, span: Span, message: impl Into<String>) -> Box<Problem> {
         // A problem in an imported or included file is a plain error: more typing cannot finish that file, and it
-        // cannot be handed to sh.
+        // cannot be handed to sh. Backticks with escapes also have a source of their own, and on a command line an sh
+        // construct in them keeps its kind.
         let kind = if self.in_main_source() || self.dialect == Dialect::CommandLine && kind == ProblemKind::Sh
         {
             kind

@@ -146,7 +146,8 @@ impl Parser<'_> {
         }
     }
 
-    /// Whether the text after `((` is closed by `))` and uses a name that Elk does not know.
+    /// Whether the text after `((` is sh's arithmetic. It must be closed by `))` and have no Elk variable or call. It
+    /// must also have another name or, on a command line, start with a space.
     fn is_sh_arithmetic(&self, inside: &[u8]) -> bool {
         let (mut depth, mut index, mut has_unknown, mut has_known) = (0usize, 0, false, false);
         while let Some(&byte) = inside.get(index) {

@@ -12,7 +12,8 @@ use crate::syntax::ProblemKind;
 use crate::syntax::ast::Word;
 use crate::syntax::{Dialect, Item, only_shows_arguments};
 
-/// Commands whose operands are files or numbers, so that the word `if` is never one of them.
+/// Commands whose operands are files or numbers and never prose. A condition among their arguments is refused, and
+/// not just warned about.
 const FILE_COMMANDS: [&str; 15] = [
     "cd", "chmod", "chown", "cp", "exit", "kill", "ln", "mkdir", "mv", "rm", "rmdir", "rsync", "scp",
     "sleep", "touch",
@@ -120,7 +121,8 @@ impl Parser<'_> {
         if self.starts_with_name_in_scope(operand, is_expression, is_prose) {
             return Some(Evidence::Certain);
         }
-        // On a command line, text that uses no Elk variable keeps the meaning that it has in sh.
+        // On a command line and outside any function, text that uses no Elk variable keeps the meaning that it has in
+        // sh.
         let is_variable = |token: &&[u8]| {
             let name = identifier_at(token.trim_start_with(|prefix| "\"${".contains(prefix)));
             name.is_some_and(|name| self.names.variable(name).is_some())

@@ -93,8 +93,8 @@ impl Pool {
         }
     }
 
-    /// Frees each chunk whose blocks are all on this pool's free lists. `scratch` is used to sort the chunks' addresses,
-    /// since nothing can be allocated here. Chunks that do not fit in it are kept.
+    /// Frees each chunk whose blocks are all on this pool's free lists. `scratch` is used to sort the chunks'
+    /// addresses, since nothing can be allocated here. Chunks that do not fit in it are kept.
     pub fn release_free_chunks(&self, scratch: &mut [*mut u8]) {
         // SAFETY: the list of chunks and the lists of blocks are this pool's alone. A chunk is released
         // only when none of its blocks is in use, and after they have left the lists.

@@ -29,7 +29,8 @@ pub fn wait_for_exec(child: Pid) -> Option<i32> {
             let has_failed = libc::waitid(libc::P_PID, child.as_raw() as _, &mut info, flags) < 0;
             (has_failed || info.si_pid() != 0, (info.si_code == libc::CLD_EXITED).then(|| info.si_status()))
         };
-        // This is asked second, since a short program can start and end between the two questions.
+        // Check for `exec` after checking for the child's end. In the other order, a short program could start and end
+        // between the two checks, and would be taken for a failed `exec`.
         if has_called_exec(child) {
             return None;
         } else if has_ended {

@@ -45,7 +45,8 @@ impl<'a> Indenter<'a> {
         let Some(code) = code else { return 0 };
         let (start, is_comment) = (self.start(code), !token.is_code());
         let level = &mut self.level;
-        // A comment is indented like the code below it.
+        // A comment is indented like the code below it. Above a closing bracket, it is indented like a statement inside
+        // the brackets.
         let depth = match start {
             Start::Closer if is_comment => level.statements,
             Start::Closer => level.closer,

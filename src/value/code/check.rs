@@ -23,7 +23,8 @@ pub enum Check {
     Convert(TypeAnnotation),
     /// Always raises. The message is this text followed by a description of the value.
     Refuse(String),
-    /// Returns the value unchanged, but first raises or warns if it triggers the alarm, for example by being nil.
+    /// Returns the value unchanged, but first raises or warns if it matches the check's [`Trigger`], for example by
+    /// being nil.
     ValueCheck(ValueCheck),
 }
 
@@ -61,7 +62,7 @@ impl Check {
     }
 }
 
-/// Raises or warns if the value triggers the alarm. If `place` is `None`, the running op's location is used.
+/// Raises or warns if the value matches `alarm.trigger`. If `place` is `None`, the running op's location is used.
 pub fn raise_or_warn(
     runtime: &mut dyn Runtime,
     alarm: &ValueCheck,

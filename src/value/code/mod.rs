@@ -136,6 +136,6 @@ pub enum Recovery {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Catcher {
     Try,
-    /// `&&` or `||`. It discards the error without showing it, so it must not catch a `FaultKind::MissResult`.
+    /// `&&` or `||`. It discards the error without showing it, so it must not catch a `FaultKind::Refusal`.
     Chain,
 }

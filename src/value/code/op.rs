@@ -514,7 +514,7 @@ pub enum Op {
         index: u32,
     },
     /// Replaces the name in the register by the value of that shell variable or, if it is not set, by the output of
-    /// that program.
+    /// that program. With `tolerant`, a name that is not a command either gives nil instead of an error.
     ParameterOrProgram {
         tolerant: bool,
         register: Register,
@@ -601,7 +601,8 @@ pub enum Op {
         mode: ModeRule,
         register: Register,
     },
-    /// Converts an exit status to a Boolean, and `Value::NO_ANSWER` back to nil, unless the mode asks for a status.
+    /// Converts an exit status to a Boolean if the mode is `USED` or `DEFERRED`. Converts `Value::NO_ANSWER` back to
+    /// nil unless the mode tolerates failure.
     Settle {
         mode: ModeRule,
         register: Register,

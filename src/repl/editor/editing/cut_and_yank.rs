@@ -16,7 +16,8 @@ impl Editing {
         self.events.push(event);
     }
 
-    /// Cuts one path component before the cursor, along with any blanks and slashes that follow it.
+    /// Cuts one path component before the cursor, along with any blanks and [`BEFORE_COMPONENT`] characters between it
+    /// and the cursor. `/usr/share/` becomes `/usr/`.
     pub(super) fn cut_path_component(&mut self, joins: bool) {
         let is_break = |last: char| last.is_whitespace() || BEFORE_COMPONENT.contains(last);
         let kept =

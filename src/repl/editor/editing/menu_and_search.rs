@@ -84,7 +84,8 @@ impl Editing {
             (_, KeyCode::PageDown) => Step::NextPage,
             (_, KeyCode::PageUp) => Step::PreviousPage,
             (Action::Enter, _) if menu.has_selection() => return self.set_line(menu.accept()),
-            // Ignore Enter while the menu is being searched, since the user does not mean to run the line.
+            // The menu is being searched and nothing is selected. Enter only closes the menu, and does not run the
+            // line.
             (Action::Enter, _) if menu.query().is_some() => return,
             (Action::Escape(_), _) => {
                 self.keymap.start_inserting();

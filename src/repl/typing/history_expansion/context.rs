@@ -1,6 +1,8 @@
 //! Decides from its context whether a word that starts with `!` is a history expansion.
 //!
-//! Invariant: a `!` in quotes, in a regex, in arithmetic or in an Elk expression is left alone.
+//! Invariant: a `!` in quotes, in a regex or in a comment is left alone. So is one that negates a value in arithmetic
+//! or in an Elk expression, as in `if !done`. A designator that cannot be a negation, such as `!!` by itself, is
+//! expanded even in an expression.
 
 use crate::highlight::parse;
 use crate::repl::typing::{is_in, marks_of};

@@ -283,8 +283,8 @@ fn have_same_cells(padded: &Rows, rows: &Rows) -> bool {
     padded.len() == rows.len() && padded.iter().zip(rows).all(is_same)
 }
 
-/// Splits a line at each tab or run of whitespace. Leading spaces are indentation, but a leading tab follows an
-/// empty cell.
+/// Splits a line at each tab, and at each run of two or more whitespace characters. Leading spaces are indentation,
+/// but a leading tab follows an empty cell.
 fn split_at_gaps(line: &str) -> Result<Vec<&str>> {
     let line = line.trim_matches(' ');
     let (mut cells, mut start, mut searched) = (Vec::new(), 0, 0);

@@ -31,8 +31,9 @@ pub fn is_listing(lines: &[Line]) -> bool {
     lines.get(usize::from(starts_with_total(lines))).is_some_and(is_entry)
 }
 
-/// If the lines are `ls -l` output, removes the `total` line and joins a device's major and minor numbers into one
-/// word. A date is joined too if `header` has only one heading for it.
+/// If the lines are `ls -l` output, joins a device's major and minor numbers into one word, and joins a date too if
+/// `header` has only one heading for it. The `total` line is removed if `header` has more than two headings.
+/// If `header` is empty, this changes nothing, and warns that the first line will be taken for the header.
 pub fn prepare(runtime: &mut dyn Runtime, lines: &mut Vec<Line>, header: &[Text]) -> Result<()> {
     if !is_listing(lines) && !starts_with_total(lines) {
         return Ok(());

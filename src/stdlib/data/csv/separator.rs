@@ -11,8 +11,8 @@ use crate::value::{Result, Runtime};
 
 /// The most text that is buffered in order to guess the separator.
 const LOOKAHEAD_BYTES: usize = 16 << 20;
-/// If a running program's first record is ambiguous, the reader waits until the output reaches one of these three
-/// limits.
+/// If a running program's first record is ambiguous, the reader waits for more output, up to this many records,
+/// `AWAITED_BYTES` bytes or `AWAITED_LINES` lines, whichever comes first.
 const AWAITED_RECORDS: usize = 20;
 pub const AWAITED_BYTES: usize = 256 << 10;
 const AWAITED_LINES: usize = 500;

@@ -310,7 +310,7 @@ impl SeparatorStats {
 
 /// Whether the line is a comment with no candidate separator, and so says nothing about the records below.
 fn is_plain_comment(line: &[u8], number: usize) -> bool {
-    // `#` with no space after it starts a comment only on line 1, since lines such as `#ff0000` may be data.
+    // A `#` that is followed directly by a word starts a comment only on line 1, since `#ff0000` may be data.
     let is_comment =
         matches!(line, [b'#'] | [b'#', b' ' | b'#', ..]) || number == 1 && line.starts_with(b"#");
     let is_count_heading = line.starts_with(b"# of ");

@@ -34,7 +34,7 @@ fn split(count: Number) -> Result<(i64, f64)> {
     match count {
         Number::Int(whole) => Ok((whole, 0.0)),
         Number::Float(count) if count.is_finite() => {
-            // Take the fraction from the decimal digits, since in binary that of 1700000000.1 is 0.0999999.
+            // Take the fraction from the decimal digits, since `1700000000.1_f64.fract()` is about 0.0999999.
             let digits = count.to_string();
             let fraction = digits.find('.').and_then(|point| digits[point..].parse().ok());
             Ok((count as i64, f64::copysign(fraction.unwrap_or(0.0), count)))

@@ -48,8 +48,8 @@ const AMOUNT_WORDS: [&str; 36] = [
 ];
 /// Words in the keys of file modes. A mode is not a label, since `chmod` reads `644` and `0644` alike.
 const MODE_WORDS: [&str; 4] = ["mode", "perm", "permission", "umask"];
-/// From this fraction up, a number is taken for an amount: minor versions seldom get so high, and prices often end
-/// in `.50` or `.90`.
+/// If no enclosing key says what a number is, it is taken for an amount from this fraction up. Minor versions seldom
+/// get so high, and prices often end in `.50` or `.90`.
 const HIGH_MINOR_VERSION: &str = "50";
 
 /// Whether the number spelt `spelling` is a label. `keys` are the mapping keys that enclose it, innermost first.

@@ -57,8 +57,8 @@ fn malformed(at: &Marker, reason: &str) -> Error {
 
 fn unreadable(text: &str, error: &ScanError) -> Error {
     let malformed = malformed(error.marker(), &excerpt(error.info().as_bytes(), 200));
-    // A no-break space after a colon keeps YAML from seeing a key. The parser fails on a later line, so name the
-    // colon's.
+    // A no-break space after a colon keeps YAML from seeing a key. The parser may fail only on a later line, so the
+    // hint names the line that has the colon.
     match text.find(":\u{a0}").map(|offset| Place::of(text, offset).line) {
         Some(line) if line <= error.marker().line() => {
             malformed.with_hint(format!("the colon on line {line} is followed by a no-break space"))

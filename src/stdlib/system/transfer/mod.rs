@@ -11,8 +11,8 @@ use crate::value::{FaultKind, Notation};
 pub use pack::pack;
 pub use unpack::unpack;
 
-/// The type tags of the format. A value is a tag and a 64-bit word, which holds either the value itself or the
-/// number of bytes or values that follow.
+/// The type tags of the format. A value is a tag and a 64-bit word, which usually holds either the value itself or
+/// the number of bytes or values that follow. For `STRUCT` the word is the struct's ID, and `THROWN` has no word.
 mod tag {
     pub const NIL: u8 = 0;
     pub const BOOL: u8 = 1;
@@ -47,7 +47,8 @@ mod tag {
 const PLAIN_NOTATIONS: [Notation; 4] =
     [Notation::TomlDate, Notation::Unquoted, Notation::TypedKeys, Notation::Documents];
 
-/// The kinds of fault that carry no data, which are sent as an index into this array.
+/// The kinds of fault that carry no data, which are sent as an index into this array. `Shortage` is not among them,
+/// and arrives as `Other`.
 const PLAIN_FAULTS: [FaultKind; 11] = {
     use FaultKind::*;
     [Other, Math, DivisionByZero, Overflow, Io, Type, Lookup, Parse, Timeout, Syntax, Refusal]

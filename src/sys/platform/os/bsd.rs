@@ -25,7 +25,8 @@ unsafe extern "C" {
     fn acl_free(list: *mut c_void) -> c_int;
 }
 
-/// The numbers of the real-time signals. macOS has none. FreeBSD's start at 65, and the shell's sets of signals hold 64.
+/// The numbers of the real-time signals. macOS has none. FreeBSD's start at 65, and the shell's sets of signals hold
+/// 64.
 pub fn real_time_signals() -> Option<RangeInclusive<c_int>> {
     None
 }

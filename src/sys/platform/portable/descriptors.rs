@@ -47,7 +47,8 @@ pub unsafe fn overwrite(source: &Fd, target: RawFd) -> nix::Result<()> {
     }
 }
 
-/// For each of the descriptors 0, 1 and 2, whether it is closed. `poll` on macOS would call a terminal closed.
+/// For each of the descriptors 0, 1 and 2, whether it is closed. `poll` is not used, because on macOS it reports an
+/// open terminal as a closed descriptor.
 pub fn closed_standard_descriptors() -> [bool; 3] {
     // SAFETY: the call takes no pointers and changes nothing.
     [0, 1, 2].map(|fd| unsafe { libc::fcntl(fd, libc::F_GETFD) } < 0)

@@ -92,7 +92,8 @@ impl FormatChecker<'_> {
         for (letter, count, span) in fields {
             let Some(unit) = unit_of(&Piece::Field(letter, count)) else { continue };
             let relatives: &[_] = match unit {
-                // Beside a single letter, `%M` may have been meant for the month and `%m` for the minute.
+                // For a single letter, a neighbouring date field and a neighbouring time field both count, since `%M`
+                // may have been meant for the month and `%m` for the minute.
                 _ if count == 1 => &[Year, Month, MonthName, Day, Hour, ClockHour, Minute],
                 Year | Month | MonthName | Day => &[Year, Month, MonthName, Day],
                 _ => &[Hour, ClockHour, Minute, Second],

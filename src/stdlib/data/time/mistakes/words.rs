@@ -22,7 +22,8 @@ const FOREIGN_LETTERS: &[u8] = b"YDSEXZiaAknuwWLQGjxec";
 /// The usual orders of single-letter fields written without separators, as in `yMd`.
 const USUAL_ORDERS: [&str; 7] = ["ymdthmsfk", "ymdhmsfz", "dmy", "mdy", "hmstz", "hmt", "ht"];
 
-/// Whether a run of one repeated letter is plain text and not a field. A single `T` or `Z` is too common to count.
+/// Whether a run of one repeated letter is plain text and not a field. A single `T` or `Z` does not count as text,
+/// since those are usual in formats such as `yyyy-MM-ddTHH:mm:ssZ`.
 fn is_text(run: &[u8]) -> bool {
     !is_field(run[0]) && !matches!(run, b"T" | b"Z")
 }
