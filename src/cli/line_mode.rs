@@ -2,11 +2,13 @@
 
 use bstr::ByteSlice;
 
+use super::line_mode_input::may_leave_input;
 use crate::exec::{Stream, handle_pending_signals, stream};
 use crate::source::{Diagnostic, Source};
 use crate::stdlib::text::split::{try_fields_of, try_split};
+use crate::syntax::Parsed;
 use crate::syntax::ast::{ExprKind, ShellParameter, Tree};
-use crate::sys::fd::OFlag;
+use crate::sys::fd::{CAN_COPY_PIPES, OFlag};
 use crate::sys::signals::needs_attention;
 use crate::value::code::{MissResult, Prefilter};
 use crate::value::{LineReader, Mode, Result, Runtime, Text, Value};
@@ -32,22 +34,40 @@ struct LineProgram {
     /// Skips the lines for which the code would do nothing and return nil.
     filter: Option<Prefilter>,
     count: i64,
+    /// Whether another program may need the input that the code has not used, so that it must stay unread.
+    may_leave_input: bool,
 }
 
-pub fn run(vm: &mut Vm, lines: &LineOptions) -> Result<i32> {
-    let all_readable = run_all(vm, lines);
+/// One piece of code from the command line, compiled as a function.
+struct Compiled {
+    function: Value,
+    /// See [`may_leave_input`]. It is worked out only on systems where the answer makes reading faster.
+    may_leave_input: bool,
+}
+
+impl Compiled {
+    fn new(vm: &Vm, parsed: Parsed, evaluation: &Evaluation) -> Result<Compiled> {
+        let may_leave_input = CAN_COPY_PIPES || may_leave_input(&parsed.tree, vm.shell.library);
+        Ok(Compiled { function: vm.prepare(parsed, evaluation)?, may_leave_input })
+    }
+}
+
+/// Runs `elk -L`. `has_start_up_code` says that start-up files may have defined functions for the code to call.
+pub fn run(vm: &mut Vm, lines: &LineOptions, has_start_up_code: bool) -> Result<i32> {
+    let all_readable = run_all(vm, lines, has_start_up_code);
     vm.conclude(all_readable.map(|all_readable| Value::Exit(i32::from(!all_readable))), false)
 }
 
 /// Compiles all the code, and then runs it on each file. Returns whether every file could be read.
-fn run_all(vm: &mut Vm, lines: &LineOptions) -> Result<bool> {
+fn run_all(vm: &mut Vm, lines: &LineOptions, has_start_up_code: bool) -> Result<bool> {
     let at_top = Evaluation::script();
     let begin = lines
         .begin
         .iter()
-        .map(|code| vm.prepare(vm.parse(&Source::new("--begin", &code[..]), &at_top), &at_top));
+        .map(|code| Compiled::new(vm, vm.parse(&Source::new("--begin", &code[..]), &at_top), &at_top));
     let begin = begin.collect::<Result<Vec<_>>>()?;
     let mut program = LineProgram::new(vm, lines)?;
+    program.may_leave_input |= has_start_up_code || begin.iter().any(|code| code.may_leave_input);
     let end = lines
         .end
         .iter()
@@ -55,14 +75,14 @@ fn run_all(vm: &mut Vm, lines: &LineOptions) -> Result<bool> {
         .collect::<Result<Vec<_>>>()?;
 
     for code in &begin {
-        vm.call(code, &mut [], Mode::UNUSED)?;
+        vm.call(&code.function, &mut [], Mode::UNUSED)?;
     }
     let (standard_input, mut all_readable) = ([Text::from("-")], true);
     for path in if lines.files.is_empty() { &standard_input[..] } else { &lines.files } {
         all_readable &= program.run_on(vm, path)?;
     }
     for (code, _) in &end {
-        let value = vm.call(code, &mut [program.count.into()], Mode::UNUSED)?;
+        let value = vm.call(&code.function, &mut [program.count.into()], Mode::UNUSED)?;
         print_line(vm, &value, &mut Vec::new())?;
     }
     Ok(all_readable)
@@ -76,7 +96,7 @@ fn function_of<const N: usize>(
     option: &str,
     code: &[u8],
     variables: &[&str; N],
-) -> Result<(Value, [bool; N])> {
+) -> Result<(Compiled, [bool; N])> {
     let variables = variables.iter().map(|&name| (name.into(), Value::Nil)).collect();
     let evaluation = Evaluation { fresh_scope: Some(variables), ..Evaluation::script() };
     vm.shell.symbols.borrow_mut().top_encloses_fresh_scope = !lines.begin.is_empty();
@@ -86,7 +106,7 @@ fn function_of<const N: usize>(
     let Tree { parameters, locals, .. } = &parsed.tree;
     let are_used =
         std::array::from_fn(|at| parameters.get(at).is_some_and(|id| locals[id.0 as usize].uses > 0));
-    Ok((vm.prepare(parsed, &evaluation)?, are_used))
+    Ok((Compiled::new(vm, parsed, &evaluation)?, are_used))
 }
 
 /// Warns about the first awk-style `$1`, `$0` or `$NF` in the code. The checks in `hazards` cannot, because they skip
@@ -139,7 +159,8 @@ fn print_line(vm: &mut Vm, value: &Value, buffer: &mut Vec<u8>) -> Result<()> {
 impl LineProgram {
     fn new(vm: &mut Vm, lines: &LineOptions) -> Result<LineProgram> {
         let variables = ["line", "fields", "nr"];
-        let (code, [_, needs_fields, _]) = function_of(vm, lines, "-L", &lines.code, &variables)?;
+        let (Compiled { function: code, may_leave_input }, [_, needs_fields, _]) =
+            function_of(vm, lines, "-L", &lines.code, &variables)?;
         Ok(LineProgram {
             filter: Prefilter::of(&code, variables.len())
                 .filter(|filter| filter.miss_result == MissResult::Nil),
@@ -148,6 +169,7 @@ impl LineProgram {
             separator: lines.separator.as_ref().map(|separator| separator.replace("\\t", "\t")),
             needs_fields,
             count: 0,
+            may_leave_input,
         })
     }
 
@@ -157,6 +179,7 @@ impl LineProgram {
         stream::flush()?;
         let opened =
             if path == b"-" { vm.descriptors.require(0) } else { vm.descriptors.open(path, OFlag::O_RDONLY) };
+        let _blocks = opened.iter().filter(|_| !self.may_leave_input).find_map(Stream::read_in_blocks);
         let started = opened.map(Stream::text_lines).and_then(|mut lines| Ok((lines.next_line()?, lines)));
         let (mut next, mut lines) = match started {
             Err(error) if error.fault().is_some() => {

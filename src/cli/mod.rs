@@ -3,6 +3,7 @@
 mod exit;
 mod invocation;
 mod line_mode;
+mod line_mode_input;
 mod pure_sh;
 mod script;
 mod standard_input;
@@ -120,7 +121,7 @@ fn run(vm: &mut Vm, mut invocation: Invocation) -> Result<i32> {
             let result = file.map_or(Ok(Value::Nil), |file| script::run(vm, file));
             vm.conclude(result, false)
         }
-        Task::Lines(options) => line_mode::run(vm, options),
+        Task::Lines(options) => line_mode::run(vm, options, invocation.is_login || session.interactive.get()),
         Task::Words(all) => word_mode::run(vm, all),
         Task::Tests(paths) => {
             let status = testing::run_all(vm, paths);

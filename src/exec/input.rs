@@ -10,7 +10,7 @@ use super::foreground::with_terminal;
 use super::lookahead::{CHUNK, Lookahead, Method};
 use super::stream::{self, Stream};
 use crate::source::{BYTE_ORDER_MARK, Utf16, Utf16Evidence};
-use crate::sys::fd::FileKind;
+use crate::sys::fd::{CAN_COPY_PIPES, FileKind};
 use crate::sys::{Errno, traps};
 use crate::value::code::Prefilter;
 use crate::value::pipe::without_line_break;
@@ -99,7 +99,7 @@ impl Stream {
     /// Appends the next line, with its line break, to `line`. Returns false at the end of input.
     pub fn read_line(&self, line: &mut Vec<u8>) -> Result<bool> {
         let start = line.len();
-        while !self.take_until(b'\n', line)? && self.read_ahead(false)? {}
+        while !self.take_until(b'\n', line)? && self.read_ahead(false, Some(b'\n'))? {}
         Ok(line.len() > start)
     }
 
@@ -122,7 +122,7 @@ impl Stream {
         while !self.take_until(delimiter, text)? {
             if !self.await_input()? {
                 return Ok(ReadStop::Trap);
-            } else if !self.read_ahead(true)? {
+            } else if !self.read_ahead(true, Some(delimiter))? {
                 return Ok(ReadStop::EndOfInput);
             }
         }
@@ -152,7 +152,7 @@ impl Stream {
             drop(lookahead);
             if let Some(ending) = self.await_input_until(limits.deadline)? {
                 return Ok(ending);
-            } else if !self.read_ahead(true)? {
+            } else if !self.read_ahead(true, None)? {
                 return Ok(ReadStop::EndOfInput);
             }
         }
@@ -255,14 +255,14 @@ impl Stream {
     }
 
     /// Refills the read-ahead buffer, waiting for input if needed. Returns false at the end of input.
-    fn read_ahead(&self, shares: bool) -> Result<bool> {
+    fn read_ahead(&self, shares: bool, delimiter: Option<u8>) -> Result<bool> {
         let Some(fd) = self.fd() else { return Ok(false) };
         self.return_unread();
         stream::flush()?;
         loop {
             check_abort()?;
             let read = if fd.readable().is_ready() {
-                self.reading(|| self.lookahead.borrow_mut().refill(fd, self.is_terminal(), shares))
+                self.reading(|| self.lookahead.borrow_mut().refill(fd, self.is_terminal(), shares, delimiter))
             } else {
                 Err(Errno::EAGAIN)
             };
@@ -289,5 +289,28 @@ impl Stream {
     /// Discards the read-ahead state in a forked child, which must not share the private `tee` pipe with its parent.
     pub(super) fn forget_lookahead(&self) {
         self.lookahead.take();
+    }
+}
+
+/// A guard from [`Stream::read_in_blocks`]. When it is dropped, the pipe is read one byte at a time again.
+#[must_use]
+pub struct BlockReading(Rc<Stream>);
+
+impl Stream {
+    /// Lets a pipe be read in blocks on a system without `tee`, for a caller that is going to read it to its end. Bytes
+    /// that the caller leaves unused stay in the buffer, where the shell finds them but other programs do not.
+    /// Returns `None` if the stream needs no such help.
+    pub fn read_in_blocks(self: &Rc<Self>) -> Option<BlockReading> {
+        if CAN_COPY_PIPES || !matches!(self.fd()?.kind(), Ok(FileKind::Pipe { .. })) {
+            return None;
+        }
+        self.lookahead.borrow_mut().method = Some(Method::Take(CHUNK));
+        Some(BlockReading(self.clone()))
+    }
+}
+
+impl Drop for BlockReading {
+    fn drop(&mut self) {
+        self.0.lookahead.borrow_mut().method = Some(Method::UpToDelimiter);
     }
 }

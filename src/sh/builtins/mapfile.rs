@@ -41,6 +41,7 @@ fn mapfile(sh: &mut Interpreter, arguments: &[Text]) -> Result<i32> {
     } else if origin.is_none() || sh.is_associative(name) {
         sh.assign_values(name, [])?;
     }
+    let _blocks = (limit.is_none() && !flags.has(b'C')).then(|| input.read_in_blocks());
     for number in
         (0usize..).take_while(|&number| limit.is_none_or(|limit| number < limit.saturating_add(skipped)))
     {
