@@ -5,7 +5,7 @@ use std::os::fd::AsFd;
 use std::rc::Rc;
 
 use super::{Descriptors, Stream};
-use crate::sys::fd::{Fd, NOFOLLOW_ERROR, OFlag};
+use crate::sys::fd::{DESCRIPTOR_DIRECTORIES, Fd, NOFOLLOW_ERROR, OFlag};
 use crate::sys::path::{as_path, bytes_of};
 use crate::sys::permissions::{self, AccessFlags};
 use crate::value::Result;
@@ -28,7 +28,7 @@ pub(super) fn aliased_descriptor(path: &[u8]) -> Option<i32> {
         b"/dev/stdout" => Some(1),
         b"/dev/stderr" => Some(2),
         _ => descriptor_number(
-            path.strip_prefix(b"/dev/fd/").or_else(|| path.strip_prefix(b"/proc/self/fd/"))?,
+            DESCRIPTOR_DIRECTORIES.iter().find_map(|&directory| path.strip_prefix(directory))?,
         ),
     }
 }

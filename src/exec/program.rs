@@ -13,7 +13,7 @@ use bstr::ByteSlice;
 use super::{Descriptors, Environment, Name};
 use crate::source::{BYTE_ORDER_MARK, Utf16, Utf16Evidence};
 use crate::sys::children::Child;
-use crate::sys::path::{as_path, bytes_of};
+use crate::sys::path::as_path;
 use crate::sys::permissions::{self, AccessFlags};
 use crate::sys::spawn::{Image, Placement, StringArray};
 use crate::sys::{Errno, process, timers};
@@ -83,21 +83,20 @@ pub fn find_program_in(name: &[u8], path: &[u8]) -> Result<Vec<u8>> {
     })
 }
 
+/// The paths to Elk's own binary that do not depend on the working directory.
+fn own_binary_paths() -> impl Iterator<Item = Vec<u8>> {
+    process::binary_paths().filter(|path| path.starts_with(b"/"))
+}
+
 /// The path of the shell that runs a script with no `#!` line: Elk's own binary, or else `/bin/sh`.
 fn own_binary() -> Vec<u8> {
-    // The path from `current_exe` may no longer exist after Elk is upgraded, and both paths need `/proc` to be mounted.
-    let started_as = std::env::current_exe().map(|path| bytes_of(&path).to_vec());
-    started_as
-        .into_iter()
-        .chain(process::running_binary())
-        .find(|path| is_executable(path))
-        .unwrap_or_else(|| b"/bin/sh".into())
+    own_binary_paths().find(|path| is_executable(path)).unwrap_or_else(|| b"/bin/sh".into())
 }
 
 /// Whether the file is the one that this process runs.
 pub fn is_own_binary(path: &[u8]) -> bool {
     let identity = |path: &[u8]| std::fs::metadata(as_path(path)).ok().map(|file| (file.dev(), file.ino()));
-    identity(path).is_some_and(|file| Some(file) == process::running_binary().and_then(|own| identity(&own)))
+    identity(path).is_some_and(|file| own_binary_paths().any(|own| identity(&own) == Some(file)))
 }
 
 /// Whether a script starts with a byte-order mark, which keeps the kernel from seeing its `#!` line.

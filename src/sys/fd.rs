@@ -17,7 +17,7 @@ use super::limits::Resource;
 pub use super::platform::calls::descriptors::CAN_COPY_PIPES;
 pub use super::platform::calls::poll::{Interest, Timer};
 use super::platform::calls::{descriptors, files, poll};
-pub use super::platform::os::NOFOLLOW_ERROR;
+pub use super::platform::os::{DESCRIPTOR_DIRECTORIES, NOFOLLOW_ERROR};
 use super::signals;
 
 /// The lowest number for a descriptor that the shell keeps open for itself. Scripts use 0 to 9 in redirections.

@@ -9,9 +9,9 @@ use nix::sys::resource::{UsageWho, getrusage};
 use nix::sys::time::TimeVal;
 use nix::unistd::{self, Pid};
 
-use super::path::as_path;
-use super::platform::calls::descriptors;
-pub use super::platform::calls::files::running_binary;
+use super::path::{as_path, bytes_of};
+use super::platform::calls::{descriptors, files};
+use super::platform::os;
 
 thread_local! {
     static FORK_DEPTH: Cell<u32> = const { Cell::new(0) };
@@ -44,6 +44,13 @@ pub unsafe fn record_arguments(count: c_int, values: *const *const c_char) {
 pub fn arguments() -> impl Iterator<Item = OsString> {
     // SAFETY: each entry of `argv` is a terminated string that lasts as long as the process.
     ARGUMENTS.get().iter().map(|&argument| as_path(unsafe { CStr::from_ptr(argument) }.to_bytes()).into())
+}
+
+/// The paths that may lead to the shell's own binary, best first. Any of them can be missing, as after an upgrade. A
+/// relative one is valid only until the shell changes its working directory.
+pub fn binary_paths() -> impl Iterator<Item = Vec<u8>> {
+    let started_from = os::binary_path().map(|path| bytes_of(&path).to_vec());
+    started_from.into_iter().chain(files::RUNNING_BINARY.map(Vec::from))
 }
 
 /// How many forks lie between the original shell and this process: 0 in the shell, 1 in its subshell, and so on.

@@ -1,5 +1,6 @@
 //! Tests of the shell against the operating system: resource limits, signals, arbitrary bytes and the terminal.
 
+mod attributes;
 mod bytes;
 mod jobs;
 mod leaks;
@@ -17,6 +18,7 @@ use crate::harness::sandbox::{Sandbox, run};
 
 pub fn trials() -> Vec<Trial> {
     let suites = [
+        attributes::trials,
         bytes::trials,
         jobs::trials,
         leaks::trials,

@@ -25,6 +25,8 @@ pub fn trials() -> Vec<Trial> {
     let unshared = trials!["system::sandboxes":
         a_full_file_system_keeps_the_old_content,
         a_time_limit_needs_no_proc,
+        the_own_binary_is_found_without_proc,
+        a_write_is_atomic_without_proc,
         the_proc_of_another_namespace_is_not_believed,
     ];
     filtered.into_iter().chain(unshared.into_iter().map(|trial| trial.with_ignored_flag(true))).collect()
@@ -79,6 +81,25 @@ fn a_time_limit_needs_no_proc() -> Result {
     let code = "try { timeout(1) => { sleep 600 & sleep 600 } } catch { wait $! || echo $? }";
     let line = format!(r#"{UNSHARE} sh -ec 'mount -t tmpfs none /proc; trap "" TERM; elk -c "$CODE"'"#);
     through_sh(&line, code)?.expect_success("137\n")
+}
+
+/// Runs the sh text `code` where `/proc` is empty.
+fn without_proc(code: &str) -> Result<Outcome> {
+    through_sh(&format!(r#"{UNSHARE} sh -ec 'mount -t tmpfs none /proc; eval "$CODE"'"#), code)
+}
+
+fn the_own_binary_is_found_without_proc() -> Result {
+    // A script with no `#!` line must be run by Elk's own binary, so the fallback `/bin/sh` is hidden by a mount.
+    let code = r#"echo 'fn testSum() { assert(1 + 1 == 2) }' > a_test.elk
+        elk --test a_test.elk > /dev/null; ../bin/elk --test a_test.elk > /dev/null
+        echo 'echo ran' > plain; printf '#!%s\n./plain\n' "$(command -v elk)" > script
+        chmod +x plain script; mount --bind /dev/null /bin/sh; elk -c ./plain; ./script"#;
+    without_proc(code)?.expect_success("ran\nran\n")
+}
+
+fn a_write_is_atomic_without_proc() -> Result {
+    let code = r#"echo old > f; exec 3< f; elk -c '"new\n" | write("f")'; cat - f <&3; ls -A"#;
+    without_proc(code)?.expect_success("old\nnew\nf\n")
 }
 
 fn the_proc_of_another_namespace_is_not_believed() -> Result {

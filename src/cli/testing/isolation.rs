@@ -7,13 +7,13 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use super::case::{ONE_TEST_OPTION, Scratch};
-use crate::exec::{Descriptors, Program, Stream, block_until, end_processes};
-use crate::sys::Errno;
+use crate::exec::{Descriptors, Program, Stream, block_until, end_processes, is_executable};
 use crate::sys::children::{Child, State};
 use crate::sys::fd::Fd;
 use crate::sys::path::bytes_of;
 use crate::sys::signals::{self, SIGKILL};
 use crate::sys::spawn::{Group, Placement};
+use crate::sys::{Errno, process};
 use crate::value::{Error, Result, Text};
 use crate::vm::Vm;
 
@@ -116,14 +116,12 @@ fn run_in(vm: &Vm, file: &Path, function: &str, scratch: &Scratch) -> Result<Out
 
 /// Starts the test in a newly executed Elk. A fork would not do, because its `$$` would be the test runner's id.
 fn start(vm: &Vm, operands: [&[u8]; 3], output: Fd) -> Result<Rc<Child>> {
-    let binary = std::env::current_exe().map_err(|error| Error::io("find Elk's own program", b"", error))?;
+    let binary = process::binary_paths()
+        .find(|path| is_executable(path))
+        .ok_or_else(|| Error::io("find Elk's own program", b"", Errno::ENOENT))?;
     let strict = vm.shell.warnings.are_errors.get().then_some(&b"--strict"[..]);
     let arguments = [&b"elk"[..]].into_iter().chain(strict).chain([ONE_TEST_OPTION]).chain(operands);
-    let program = Program::at(
-        bytes_of(&binary).to_vec(),
-        arguments.map(Text::new).collect(),
-        &vm.session().environment.borrow(),
-    );
+    let program = Program::at(binary, arguments.map(Text::new).collect(), &vm.session().environment.borrow());
     let (mut descriptors, output) = (Descriptors::default(), Stream::new(output));
     descriptors.set(0, Some(Stream::null()?));
     descriptors.set(1, Some(output.clone()));

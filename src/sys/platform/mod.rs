@@ -6,6 +6,7 @@
 //! - [`os`] is the file in `os/` for the target system. It holds what POSIX has no call for, such as listing processes.
 
 mod exec_polling;
+mod named_copy;
 
 #[cfg_attr(all(target_os = "linux", not(feature = "portable")), path = "linux/mod.rs")]
 #[cfg_attr(any(not(target_os = "linux"), feature = "portable"), path = "portable/mod.rs")]

@@ -12,6 +12,11 @@ use nix::sys::memfd::{MFdFlags, memfd_create};
 use nix::unistd::{self, AccessFlags};
 use tempfile::{Builder, TempPath};
 
+use crate::sys::platform::named_copy::named_copy;
+
+/// A path to the file that this process runs, which works even after an upgrade has replaced that file.
+pub const RUNNING_BINARY: Option<&[u8]> = Some(b"/proc/self/exe");
+
 /// Makes an empty file with no name. It is in memory, or on disk if the kernel or a sandbox refuses that.
 pub fn scratch_file() -> nix::Result<OwnedFd> {
     memfd_create("elk", MFdFlags::MFD_CLOEXEC)
@@ -32,21 +37,20 @@ pub fn give_name(
     unnamed: &File,
     names: &Builder,
     directory: &Path,
-    set_metadata: impl FnOnce(&File) -> io::Result<()>,
+    set_metadata: impl Fn(&File) -> io::Result<()>,
 ) -> io::Result<TempPath> {
     set_metadata(unnamed)?;
     let source = format!("/proc/self/fd/{}", unnamed.as_raw_fd());
     let link =
         |name: &Path| Ok(unistd::linkat(AT_FDCWD, &*source, AT_FDCWD, name, AtFlags::AT_SYMLINK_FOLLOW)?);
-    Ok(names.make_in(directory, link)?.into_temp_path())
+    match names.make_in(directory, link) {
+        Ok(linked) => Ok(linked.into_temp_path()),
+        // Linking needs `/proc`, and a file system that supports O_TMPFILE.
+        Err(_) => named_copy(unnamed, names, directory, set_metadata),
+    }
 }
 
 /// Whether the effective user may read, write or execute the file at `path`.
 pub fn permits(path: &[u8], access: AccessFlags) -> bool {
     unistd::eaccess(path, access).is_ok()
-}
-
-/// A path to the file that this process runs. It works even after an upgrade has replaced that file.
-pub fn running_binary() -> Option<Vec<u8>> {
-    Some(b"/proc/self/exe".into())
 }

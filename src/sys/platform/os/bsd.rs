@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io;
 use std::ops::RangeInclusive;
 use std::os::fd::AsRawFd;
+use std::path::PathBuf;
 
 use nix::errno::Errno;
 use nix::fcntl::OFlag;
@@ -12,6 +13,8 @@ use nix::sys::termios::OutputFlags;
 
 use crate::sys::limits::LinuxResource;
 
+/// The directories in which the name `N` stands for the process's own file descriptor N.
+pub const DESCRIPTOR_DIRECTORIES: &[&[u8]] = &[b"/dev/fd/"];
 /// Opens a directory only to return to it, which needs no permission to read it.
 pub const OPEN_FOR_CHDIR: OFlag = OFlag::O_SEARCH.union(OFlag::O_DIRECTORY);
 /// The terminal mode that prints lower-case letters as capitals. These systems have none.
@@ -25,8 +28,12 @@ unsafe extern "C" {
     fn acl_free(list: *mut c_void) -> c_int;
 }
 
-/// The numbers of the real-time signals. macOS has none. FreeBSD's start at 65, and the shell's sets of signals hold
-/// 64.
+/// The path that this process's binary was started from.
+pub fn binary_path() -> Option<PathBuf> {
+    std::env::current_exe().ok()
+}
+
+/// The numbers of the real-time signals. macOS has none. FreeBSD's start at 65, and the shell's sets of signals hold 64.
 pub fn real_time_signals() -> Option<RangeInclusive<c_int>> {
     None
 }

@@ -1,8 +1,11 @@
 //! What is particular to Linux and has no POSIX form: the process table in `/proc`, where a signal came from, and the
 //! signals, limits and flags that only some systems have. `macos.rs` and `freebsd.rs` have the same public items.
 
+use std::ffi::CStr;
 use std::fs::File;
+use std::io::Read;
 use std::ops::RangeInclusive;
+use std::path::PathBuf;
 
 use bstr::ByteSlice;
 use nix::errno::Errno;
@@ -11,6 +14,8 @@ use nix::libc::{self, c_int, siginfo_t};
 use nix::sys::termios::OutputFlags;
 
 use crate::sys::limits::LinuxResource;
+use crate::sys::path::{as_path, bytes_of};
+use crate::sys::process;
 use crate::sys::process_tree::ProcessStatus;
 
 /// bash's `$OSTYPE`.
@@ -20,6 +25,8 @@ pub const VENDOR: &str =
     if cfg!(any(target_arch = "x86_64", target_arch = "x86")) { "pc" } else { "unknown" };
 /// The name of a locale that has UTF-8 characters and no language.
 pub const UTF8_LOCALE: &[u8] = b"C.UTF-8";
+/// The directories in which the name `N` stands for the process's own file descriptor N.
+pub const DESCRIPTOR_DIRECTORIES: &[&[u8]] = &[b"/dev/fd/", b"/proc/self/fd/"];
 /// Opens a directory only to return to it, which needs no permission to read it.
 pub const OPEN_FOR_CHDIR: OFlag = OFlag::O_PATH.union(OFlag::O_DIRECTORY);
 /// How `open` with O_NOFOLLOW fails on a symbolic link.
@@ -28,6 +35,25 @@ pub const NOFOLLOW_ERROR: Errno = Errno::ELOOP;
 pub const UPPERCASE_OUTPUT: OutputFlags = OutputFlags::OLCUC;
 /// The signals that end a process by default on this system, but not on all.
 pub const OTHER_FATAL_SIGNALS: &[c_int] = &[libc::SIGIO, libc::SIGPWR];
+
+/// The path that this process's binary was started from. Without `/proc` it is the path that was given to `exec`, which
+/// may be relative.
+pub fn binary_path() -> Option<PathBuf> {
+    let is_binary = |path: &PathBuf| {
+        let mut magic = [0; 4];
+        File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok() && magic == *b"\x7fELF"
+    };
+    std::env::current_exe().ok().or_else(|| {
+        // SAFETY: the entry is null, or a terminated string that lasts as long as the process.
+        let executed = unsafe {
+            let path = libc::getauxval(libc::AT_EXECFN) as *const libc::c_char;
+            (!path.is_null()).then(|| as_path(CStr::from_ptr(path).to_bytes()).to_owned())
+        };
+        // If `exec` was given a script, the kernel has put the path from its `#!` line in `argv[0]`.
+        let interpreter = process::arguments().next().filter(|name| bytes_of(name).starts_with(b"/"));
+        executed.into_iter().chain(interpreter.map(PathBuf::from)).find(is_binary)
+    })
+}
 
 /// The numbers of the real-time signals.
 pub fn real_time_signals() -> Option<RangeInclusive<c_int>> {
