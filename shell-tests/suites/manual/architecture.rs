@@ -8,7 +8,7 @@ use super::pages::{ROOT, table};
 use crate::harness::{Result, ensure, trials};
 
 pub fn trials() -> Vec<Trial> {
-    trials!["manual": folders_depend_one_way, every_file_says_its_job]
+    trials!["manual": folders_depend_one_way, only_sys_depends_on_the_system, every_file_says_its_job]
 }
 
 fn sources_in(folder: &Path) -> Result<Vec<(PathBuf, String)>> {
@@ -44,6 +44,23 @@ fn folders_used(source: &str) -> impl Iterator<Item = &str> {
         let end = if rest.starts_with('{') { rest.find(';') } else { rest.find(is_boundary) };
         rest[..end.unwrap_or(rest.len())].split(is_boundary)
     })
+}
+
+/// Code outside `src/sys` may not name the crates of system calls, use `/proc`, or choose by operating system.
+/// Comments may speak of them.
+fn only_sys_depends_on_the_system() -> Result {
+    const NAMES: [&str; 7] =
+        ["nix", "libc", "xattr", "target_os", "target_env", "target_family", "target_vendor"];
+    let source = Path::new(ROOT).join("src");
+    for (file, text) in sources_in(&source)?.iter().filter(|(file, _)| !file.starts_with(source.join("sys")))
+    {
+        for line in text.lines().map(str::trim).filter(|line| !line.starts_with("//")) {
+            let mut words = line.split(|c: char| !c.is_alphanumeric() && c != '_');
+            let is_portable = !words.any(|word| NAMES.contains(&word)) && !line.contains("\"/proc");
+            ensure(is_portable, format!("{} has code that belongs in src/sys: {line}", file.display()))?;
+        }
+    }
+    Ok(())
 }
 
 fn every_file_says_its_job() -> Result {
