@@ -12,6 +12,7 @@ use crate::syntax::ast::{BinaryOp, CommandBody, Expr, ExprKind, ShellParameter};
 fn is_call(operand: &Expr) -> bool {
     match &operand.kind {
         ExprKind::Command(command) => matches!(command.body, CommandBody::Words(..)),
+        ExprKind::Coalesce(_, fallback) => is_call(fallback),
         kind => matches!(kind, ExprKind::Call(_)),
     }
 }
