@@ -79,6 +79,7 @@ pub fn run(vm: &mut Vm) -> Result<i32> {
             path: None,
             text: std::mem::take(&mut text),
             first_line: lines.count + 1 - count,
+            is_prompt_entry: false,
         };
         if !run_entry(vm, &Rc::new(source))? || !has_more {
             return Ok(vm.session().status.get());

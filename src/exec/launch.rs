@@ -244,8 +244,7 @@ impl<'a> Launch<'a> {
             }
             pipeline.wait()
         });
-        let body =
-            Body::Internal(Internal { name: "the pipeline".into(), work, isolation: Isolation::Always });
+        let body = Body::Internal(Internal::new("the pipeline".into(), work, Isolation::Always));
         Plan {
             descriptors,
             feed: None,
@@ -307,7 +306,7 @@ impl<'a> Launch<'a> {
         let Member { name, outcome, may_fail, location, .. } = self.job.members.pop()?;
         let status = if let Outcome::Exited(status) = outcome { status } else { 1 };
         let work = Box::new(move |descriptors: Descriptors| descriptors.print(&output).map(|()| status));
-        let body = Body::Internal(Internal { name, work, isolation: Isolation::Always });
+        let body = Body::Internal(Internal::new(name, work, Isolation::Always));
         Some(Stage { may_fail, ..Stage::new(body, Setup::default(), location) })
     }
 
@@ -351,9 +350,10 @@ impl<'a> Launch<'a> {
         errors.iter().for_each(|errors| own.set(2, Some(errors.clone())));
         discard((stage.discards_output, stage.discards_errors), &mut own)?;
         self.start_substitutions(&stage, &mut own)?;
-        let Body::Internal(Internal { name, work, .. }) = stage.body else { return Ok(Vec::new()) };
-        let is_exec = *name == *b"exec";
-        if is_exec {
+        let Body::Internal(Internal { name, work, keeps_redirections, .. }) = stage.body else {
+            return Ok(Vec::new());
+        };
+        if keeps_redirections {
             // `exec > >(tee log)` keeps the pipe open, so waiting for the process substitution would never end.
             self.job.members.clear();
         }
@@ -364,7 +364,7 @@ impl<'a> Launch<'a> {
             let saved = self.session.environment.borrow_mut().overlay(&stage.setup.assignments)?;
             let status = work(own.clone());
             self.session.environment.borrow_mut().restore(saved);
-            if is_exec && status.is_ok() {
+            if keeps_redirections && status.is_ok() {
                 stage.setup.make_permanent(&own)?;
             }
             if must_flush { stream::flush().and(status) } else { status }
@@ -372,7 +372,7 @@ impl<'a> Launch<'a> {
         let outcome = self.report_or_keep_error(outcome.map(Outcome::Exited), stage.may_fail, &own)?;
         self.job.members.push(Member::new(name, outcome, stage.may_fail, stage.location));
         self.job.errors = errors.map(|errors| errors.take_memory()).unwrap_or_default();
-        if is_exec {
+        if keeps_redirections {
             drop(own);
             Descriptors::align_numbers();
         }

@@ -27,6 +27,15 @@ pub struct Internal {
     pub name: Text,
     pub work: Work<i32>,
     pub isolation: Isolation,
+    /// Whether the stage's redirections stay in force after it, as those of `exec > log` do.
+    pub keeps_redirections: bool,
+}
+
+impl Internal {
+    /// A stage whose redirections end with it.
+    pub fn new(name: Text, work: Work<i32>, isolation: Isolation) -> Internal {
+        Internal { name, work, isolation, keeps_redirections: false }
+    }
 }
 
 /// When an [`Internal`] stage must run in a forked subshell.

@@ -110,7 +110,13 @@ fn edits(uses: &Uses, places: &[Reference], name: &str) -> Vec<(Span, String)> {
 
 fn edited(source: &Source, edits: &[(Span, String)]) -> Rc<Source> {
     let text = with_edits(&source.text, edits.iter().map(|(span, text)| (span.range(), text.as_bytes())));
-    Rc::new(Source { name: source.name.clone(), path: source.path.clone(), text, first_line: 1 })
+    Rc::new(Source {
+        name: source.name.clone(),
+        path: source.path.clone(),
+        text,
+        first_line: 1,
+        is_prompt_entry: false,
+    })
 }
 
 /// Summarises how a script's names resolve, to check that a rename changes nothing. Returns the number of errors and,

@@ -55,6 +55,7 @@ impl<'a> Workspace<'a> {
             path: path_of(&uri),
             text: normalize_script(text.clone()),
             first_line: 1,
+            is_prompt_entry: false,
         });
         let open_files = [self.open_files(), vec![source.clone()]].concat();
         let analysis = Analysis::new(&source, &open_files);

@@ -11,7 +11,7 @@ use crate::vm::{Evaluation, Vm};
 pub(super) fn evaluate(vm: &mut Vm, text: Vec<u8>) -> Result<Option<i32>> {
     let shown = String::from_utf8_lossy(text.trim_ascii()).into_owned();
     let text = autocd::with_implied_cd(vm, text);
-    let parsed = vm.parse(&Source::new("prompt", text), &Evaluation::command_line());
+    let parsed = vm.parse(&Source::prompt_entry(text), &Evaluation::command_line());
     if parsed.verdict().is_none() && parsed.tree.body.statements.is_empty() {
         return Ok(None);
     }

@@ -62,7 +62,7 @@ impl Engine {
                 None => sh.run_in_scope(work),
             }
         });
-        Body::Internal(Internal { name, work, isolation: Isolation::WhenStreamed })
+        Body::Internal(Internal::new(name, work, Isolation::WhenStreamed))
     }
 
     /// Adds the unexported variables that sh code has created to the symbol table of Elk's parser.

@@ -30,22 +30,47 @@ pub struct Source {
     pub text: Vec<u8>,
     /// The number of the text's first line. It is above 1 when the text is part of a longer input.
     pub first_line: usize,
+    /// Whether the text is Elk code that was entered at the prompt, so that what it defines ends with the shell.
+    pub is_prompt_entry: bool,
 }
 
 impl Source {
     pub fn new(name: impl Into<String>, text: impl Into<Vec<u8>>) -> Rc<Source> {
-        Rc::new(Source { name: name.into(), path: None, text: text.into(), first_line: 1 })
+        Rc::new(Source {
+            name: name.into(),
+            path: None,
+            text: text.into(),
+            first_line: 1,
+            is_prompt_entry: false,
+        })
+    }
+
+    /// Makes the source of a command that was entered at the prompt.
+    pub fn prompt_entry(text: Vec<u8>) -> Rc<Source> {
+        Rc::new(Source { name: "prompt".into(), path: None, text, first_line: 1, is_prompt_entry: true })
     }
 
     /// Makes the source of an Elk script file, after converting its encoding and line endings with [`decode_script`].
     pub fn from_file(name: impl Into<String>, path: PathBuf, content: Vec<u8>) -> Rc<Source> {
-        Rc::new(Source { name: name.into(), path: Some(path), text: decode_script(content), first_line: 1 })
+        Rc::new(Source {
+            name: name.into(),
+            path: Some(path),
+            text: decode_script(content),
+            first_line: 1,
+            is_prompt_entry: false,
+        })
     }
 
     /// Makes the source of an sh file. Its bytes are kept exactly as they are.
     pub fn of_sh_file(path: &[u8], text: Vec<u8>) -> Rc<Source> {
         let path = crate::sys::path::as_path(path);
-        Rc::new(Source { name: path.to_string_lossy().into(), path: Some(path.into()), text, first_line: 1 })
+        Rc::new(Source {
+            name: path.to_string_lossy().into(),
+            path: Some(path.into()),
+            text,
+            first_line: 1,
+            is_prompt_entry: false,
+        })
     }
 
     pub fn slice(&self, span: Span) -> &[u8] {

@@ -81,7 +81,13 @@ pub fn parse_with_aliases(
         } else if source.text.len() + added > limit {
             "these aliases expand to too much text".to_owned()
         } else {
-            source = Source::new(source.name.clone(), expansions.replace(&source.text, &uses));
+            source = Rc::new(Source {
+                name: source.name.clone(),
+                path: None,
+                text: expansions.replace(&source.text, &uses),
+                first_line: 1,
+                is_prompt_entry: source.is_prompt_entry,
+            });
             levels += 1;
             continue;
         };

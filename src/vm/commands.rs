@@ -148,7 +148,7 @@ impl Vm {
 
     fn subshell(&self, code: Value) -> Body {
         let work = self.subshell_work(code, false);
-        Body::Internal(Internal { name: "the subshell".into(), work, isolation: Isolation::Always })
+        Body::Internal(Internal::new("the subshell".into(), work, Isolation::Always))
     }
 
     /// Looks up a name that was unknown at parse time. It is now a function, a variable, or else a program.

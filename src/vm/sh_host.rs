@@ -126,8 +126,9 @@ impl Vm {
                 path: place.source.path.clone(),
                 text,
                 first_line: place.line(),
+                is_prompt_entry: false,
             },
-            None => Source { name: "sh".into(), path: None, text, first_line: 1 },
+            None => Source { name: "sh".into(), path: None, text, first_line: 1, is_prompt_entry: false },
         });
         self.shell.sh.stage("sh".into(), None, Scope::Command, move |sh| sh.run_embedded(&source, false))
     }
@@ -144,7 +145,10 @@ impl Vm {
             (builtin.run)(&mut sh, arguments.get(1..).unwrap_or_default())
                 .map_err(|error| builtin.prefix_error(error))
         });
-        Body::Internal(Internal { name, work, isolation: builtin.isolation })
+        Body::Internal(Internal {
+            keeps_redirections: builtin.keeps_redirections(),
+            ..Internal::new(name, work, builtin.isolation)
+        })
     }
 
     /// Handles pending signals: raises an abort, and runs any traps.

@@ -53,6 +53,7 @@ impl Vm {
             path: watch.source.path.clone(),
             text: watch.source.text[start..].to_vec(),
             first_line,
+            is_prompt_entry: false,
         };
         self.sh_takeover.iter_mut().zip([rest]).for_each(|(watch, rest)| watch.rest = Some(Rc::new(rest)));
         Err(Cause::Abandoned(self.session().status.get()).into())

@@ -112,6 +112,11 @@ impl Builtin {
         self.kind == Kind::Extension && self.isolation == Isolation::WhenStreamed
     }
 
+    /// Whether the redirections of a call stay in force after it. Only `exec` has this effect.
+    pub fn keeps_redirections(&self) -> bool {
+        self.name == "exec"
+    }
+
     /// Whether Elk code that uses this name runs an installed program and not the builtin.
     pub fn yields_to_program(&self, session: &Session) -> bool {
         self.is_for_sh() && find_program(self.name.as_bytes(), &session.environment.borrow()).is_ok()

@@ -72,11 +72,7 @@ impl Interpreter {
     /// Builds a pipeline stage that runs `work` in a forked subshell.
     pub(super) fn forked(&self, work: impl FnOnce(&mut Interpreter) -> Result<i32> + 'static) -> Stage {
         let work = self.subshell_work(work);
-        self.stage(Body::Internal(Internal {
-            name: "the subshell".into(),
-            work,
-            isolation: Isolation::Always,
-        }))
+        self.stage(Body::Internal(Internal::new("the subshell".into(), work, Isolation::Always)))
     }
 
     /// Wraps `work` for a forked child, which runs it with a copy of the interpreter and then runs its EXIT trap.
@@ -189,7 +185,7 @@ impl Interpreter {
                 sh.descriptors = descriptors;
                 sh.run_builtin(builtin, &arguments[1..], false)
             });
-            return Some(self.stage(Body::Internal(Internal { name, work, isolation: Isolation::Unneeded })));
+            return Some(self.stage(Body::Internal(Internal::new(name, work, Isolation::Unneeded))));
         }
         let name = simple.name?;
         let is_program = matches!(self.target_of(Some(name), b"", Search::Usual), Target::External)

@@ -33,7 +33,7 @@ impl Interpreter {
             Some(_) => (self.source.name.clone(), self.source.path.clone()),
             None => (name.to_owned(), None),
         };
-        let source = Rc::new(Source { name, path, text, first_line: self.line });
+        let source = Rc::new(Source { name, path, text, first_line: self.line, is_prompt_entry: false });
         self.trace_level += 1;
         let result = self.with_nested_call(|sh| sh.run_text(&source, false));
         self.trace_level -= 1;

@@ -134,6 +134,7 @@ impl Parser {
             path: self.origin.path.clone(),
             text,
             first_line: self.input.line_at(start),
+            is_prompt_entry: false,
         };
         let mut inner = Parser {
             symbols: self.symbols.clone(),
@@ -153,6 +154,7 @@ impl Parser {
                 path: self.origin.path.clone(),
                 text,
                 first_line: inner.origin.first_line,
+                is_prompt_entry: false,
             };
             inner = Parser::of_source(&Rc::new(origin), self.dialect);
             body = inner.whole_list();

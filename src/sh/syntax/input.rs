@@ -255,6 +255,7 @@ impl Input {
             path: origin.path.clone(),
             text,
             first_line: self.first_line,
+            is_prompt_entry: false,
         };
         // Text is left in the buffer when an alias holds several lines. It keeps the number of the last line fetched.
         let is_left = !self.text.is_empty();

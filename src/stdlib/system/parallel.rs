@@ -123,7 +123,7 @@ impl Worker {
         let (report, reporter) = WorkerPipe::new()?;
         let (shell, f) = (vm.shell.clone(), f.clone());
         let work = Box::new(move |descriptors| work(Vm::new(shell, descriptors), own, f, item, reporter));
-        let body = Body::Internal(Internal { name: "parallel".into(), work, isolation: Isolation::Always });
+        let body = Body::Internal(Internal::new("parallel".into(), work, Isolation::Always));
         let mut process = Pipeline::new(vm.session().clone(), vm.descriptors.clone(), None);
         if let Some(plan) = process.plan() {
             plan.stages.push(Stage::new(body, Setup::default(), vm.location()));

@@ -100,8 +100,13 @@ impl<'a> Round<'a> {
 
     fn parse_if_same(&self, text: Vec<u8>) -> Option<Parsed> {
         let Source { name, path, .. } = &*self.original.tree.source;
-        let source =
-            Source { name: name.clone(), path: path.clone(), text: decode_script(text), first_line: 1 };
+        let source = Source {
+            name: name.clone(),
+            path: path.clone(),
+            text: decode_script(text),
+            first_line: 1,
+            is_prompt_entry: false,
+        };
         let parsed = parse(&Rc::new(source), self.open_files);
         (parsed.problems.is_empty() && parsed.tree.same_as(&self.original.tree)).then_some(parsed)
     }

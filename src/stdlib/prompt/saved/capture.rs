@@ -94,7 +94,7 @@ pub fn needs(vm: &Vm, definition: &[u8]) -> Vec<String> {
     let is_session_only = |symbol: Symbol| match symbol {
         Symbol::Variable(variable) => matches!(variable, Variable::Global(_)),
         Symbol::Item(syntax::Item::Function(id) | syntax::Item::Struct(id)) => {
-            symbols.function(id).is_some_and(|info| info.location.source.name == "prompt")
+            symbols.function(id).is_some_and(|info| info.location.source.is_prompt_entry)
         }
         _ => false,
     };

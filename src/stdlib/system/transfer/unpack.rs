@@ -209,6 +209,7 @@ fn assemble_location(parts: &[Value]) -> Option<Location> {
         name: name.to_string(),
         path: text(path).map(|path| as_path(&path).into()),
         text: code.to_vec(),
+        is_prompt_entry: false,
     };
     Some(Rc::new(source).at(Span::new(*start as usize, *end as usize)))
 }
