@@ -69,7 +69,8 @@ pub trait Host {
     fn history(&self, most: usize) -> RecentHistory;
     /// Returns the abbreviation and the function definition that Elk's prompt has for a name.
     fn at_prompt(self: Rc<Self>, name: &str) -> PromptDefinitions;
-    /// Removes the temporary files that Elk code has created. Called before a subshell exits, or before a final `exec`.
+    /// Removes the temporary files that Elk code has created. Called before a subshell exits, and before the shell
+    /// replaces itself with its last program.
     fn clean_up(&self);
     /// Whether this process has Elk `defer` blocks to run before it exits.
     fn has_deferred(&self) -> bool;

@@ -165,7 +165,9 @@ impl Interpreter {
                 .words
                 .get(1)
                 .and_then(|word| word.as_fixed())
-                .is_some_and(|format| !format.starts_with(b"-") && !format.contains_text(b"%n")),
+                .is_some_and(|format| !format.starts_with(b"-") && !crate::sh::format::may_assign(format)),
+            // `test -v 'a[i++]'` evaluates its subscript.
+            "test" | "[" => self.is_posix(),
             _ => builtin.isolation == Isolation::Unneeded,
         };
         (only_prints && self.command_expands_without_effects(command)).then_some(builtin)

@@ -121,6 +121,14 @@ impl<'a> Directive<'a> {
     }
 }
 
+/// Whether a format may have bash's `%n`, which sets a variable. It can have flags and a width, as in `%-3n`.
+pub fn may_assign(format: &[u8]) -> bool {
+    let is_count = |at: usize| {
+        Directive::read(&mut &format[at + 1..], true).is_some_and(|found| found.conversion == b'n')
+    };
+    memchr::memchr_iter(b'%', format).any(is_count)
+}
+
 /// Consumes and returns the first byte, if it is one of `choices`.
 fn take(rest: &mut &[u8], choices: &[u8]) -> Option<u8> {
     rest.first().filter(|byte| choices.contains(byte))?;

@@ -125,6 +125,7 @@ impl Parser {
             let mut command = self.command()?;
             let joins_errors = self.is_bash() && self.eat_operator("|&");
             if joins_errors {
+                self.uses_bash = true;
                 let one = Word::new(vec![Part::Literal { text: "1".into(), quoted: true }], command.span);
                 let operand = Operand::Other(RedirectionKind::Duplicate, one);
                 command.redirections.push(Redirection {

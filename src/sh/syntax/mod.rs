@@ -113,8 +113,7 @@ pub struct Parser {
     has_edited_outer_document: bool,
     /// Whether the caller hands single commands over to bash when they need it, rather than the whole text.
     pub hands_over_per_command: bool,
-    /// Whether the text parsed so far uses a feature of bash that POSIX lacks. Brace expansion, `<<<`, `&>` and `|&`
-    /// are among the few that do not set this.
+    /// Whether the text parsed so far uses a feature of bash that POSIX lacks.
     pub uses_bash: bool,
     /// Whether the text, outside its function bodies, names a variable that only bash implements, such as `FUNCNEST`.
     pub needs_bash: bool,

@@ -56,6 +56,8 @@ impl Parser {
             self.eat_operator(">");
             Operand::Output(self.target()?)
         };
+        self.uses_bash |=
+            matches!(operand, Operand::HereString(_) | Operand::Other(WriteBoth | AppendBoth, _));
         Ok(Some(Redirection {
             descriptor: number.unwrap_or(if is_input { 0 } else { 1 }),
             is_input,

@@ -277,6 +277,7 @@ impl Parser {
     /// Builds a word that may expand to several fields from its parts, and notes whether it needs brace expansion.
     pub(super) fn fields_of(&mut self, parts: Vec<Part>, span: Span, tildes: Tildes) -> Word {
         if self.is_bash() && has_unquoted(&parts, |byte| byte == b'{') && has_braces(&parts) {
+            self.uses_bash = true;
             return Word {
                 parts: names_to_text(parts, &self.input.text[span.range()]),
                 shape: Shape::Braced,
