@@ -71,6 +71,10 @@ impl Analyzer<'_> {
         let applies = |topic, source: &Source, span| match topic {
             Topic::LiteralParameter => !intended.cover(source, span),
             Topic::DollarVariable => !environment.cover(source, span),
+            // After `export dir=...` anywhere in the text, `$dir` may well mean that variable and not the parameter.
+            Topic::EndedClosure => {
+                !self.shell_variables.contains(&*String::from_utf8_lossy(source.slice(span)))
+            }
             _ => true,
         };
         self.found.warnings.extend(

@@ -17,7 +17,7 @@ fn contains(outer: &Location, inner: &Location) -> bool {
 }
 
 impl Analyzer<'_> {
-    /// For each of the parser's warnings about an ended closure, finds the outermost command that contains the use of
+    /// For each of the parser's warnings about an ended closure, finds the innermost command that contains the use of
     /// the parameter. Each refusal in that command gets the warning's text as its hint.
     pub(super) fn explain_ended_closures(&mut self) {
         let warnings = self.parsed.warnings.iter().filter(|warning| warning.topic == Topic::EndedClosure);
@@ -29,7 +29,7 @@ impl Analyzer<'_> {
                 .iter()
                 .filter(|node| matches!(node.expr.kind, ExprKind::Command(_)))
                 .map(|node| node.place())
-                .find(|command| contains(name, command));
+                .rfind(|command| contains(name, command));
             let Some(command) = command else { continue };
             for refusal in &mut self.found.refusals {
                 if refusal.location.as_ref().is_some_and(|at| contains(&command, at)) {

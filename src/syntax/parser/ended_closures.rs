@@ -1,19 +1,21 @@
 //! Explains a closure's parameter that is used after the closure has ended, as in `where => x: x > 1 and x < 5`.
 //!
 //! A closure with a `:` body ends before `and`, `or` and `xor`, so the last `x` above is parsed as a program. If that
-//! causes a parse error, the error's hint explains it. Otherwise there is only a warning, because a program, function
-//! or shell variable of that name may be meant.
+//! causes a parse error, the error's hint explains it. Otherwise there is only a warning, because a program of
+//! that name may be meant.
 
 use std::rc::Rc;
 
 use super::operators::Level;
 use super::{Parse, Parser, with_hint};
-use crate::source::{Span, Topic, printable};
+use crate::source::{Source, Span, Topic, printable};
 use crate::syntax::ProblemKind;
 use crate::syntax::ast::{Expr, LocalId};
 
 /// A closure with a `:` body that was ended by `and`, `or` or `xor`.
 pub(super) struct EndedClosure {
+    /// The text that it stands in. An operand can lead into another, such as a file that `source` reads.
+    source: Rc<Source>,
     operator: &'static str,
     operator_start: usize,
     /// The parameter list as it is written, for the hint.
@@ -34,6 +36,7 @@ impl Parser<'_> {
         // One operator can end several nested closures, as in `f => a: g => b: a and b`.
         self.just_ended_closures.retain(|inner| inner.operator_start == operator_start);
         self.just_ended_closures.push(EndedClosure {
+            source: self.cursor.source.clone(),
             operator,
             operator_start,
             parameter_list,
@@ -70,8 +73,11 @@ impl Parser<'_> {
 
     /// Called for a name at `start` that is not a variable. Records the use if an ended closure had that parameter.
     pub(super) fn note_possible_parameter(&mut self, name: &str, start: usize) {
-        let has_parameter =
-            |closure: &&mut EndedClosure| closure.parameter_names.iter().any(|own| **own == *name);
+        let has_parameter = |closure: &&mut EndedClosure| {
+            name != "_"
+                && Rc::ptr_eq(&closure.source, &self.cursor.source)
+                && closure.parameter_names.iter().any(|own| **own == *name)
+        };
         if let Some(closure) = self.ended_closures.iter_mut().rfind(has_parameter) {
             closure.first_use.get_or_insert(Span::new(start, start + name.len()));
         }

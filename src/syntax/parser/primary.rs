@@ -121,7 +121,12 @@ impl Parser<'_> {
             if self.at_shell_assignment() {
                 return self.shell_assignments(input);
             }
-            if !parenthesis && !longer && input.is_none() {
+            if !self.ended_closures.is_empty()
+                && !parenthesis
+                && !longer
+                && input.is_none()
+                && !matches!(self.names.item(&name), Some(Item::Function(_)))
+            {
                 self.note_possible_parameter(&name, start);
             }
             self.reject_undeclared_assignment(&name)?;
