@@ -8,7 +8,7 @@ mod flag_list;
 mod help;
 mod lookup_warnings;
 pub mod parsing;
-pub mod spec;
+pub mod spec_warnings;
 pub mod value_type;
 
 use std::cell::RefCell;

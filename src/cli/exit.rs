@@ -1,6 +1,6 @@
 //! Exits the shell: runs the exit handlers, flushes output, and chooses the exit status.
 
-use crate::exec::foreground;
+use crate::exec::running_line;
 use crate::sys::{Signal, process, signals};
 use crate::value::{Cause, Error, Mode, Result, Runtime, Value};
 use crate::vm::Vm;
@@ -15,7 +15,7 @@ pub(super) fn exit(vm: &mut Vm, mut outcome: Result<i32>) -> ! {
             || vm.session().terminal().is_some_and(|terminal| terminal.is_gone());
         vm.session().jobs.borrow().hang_up(is_hung_up);
         vm.session().jobs.borrow_mut().entries.retain(|entry| entry.job.rest.is_none());
-        signals::postponing_abort(|| foreground::end_orphans(vm.session()));
+        signals::postponing_abort(|| running_line::end_orphans(vm.session()));
     }
     if let Err(error) = &outcome {
         signals::postponing_abort(|| vm.report(error));

@@ -8,7 +8,7 @@ use super::man_pages::PageUse;
 use super::quoting::Language;
 use super::{
     Sources, archives, bash_completion, completion_files, fish_and_carapace, git_subcommands, man_pages,
-    sandbox, scripts, shell_state, suggestion, tasks, words,
+    sandbox, scripts, shell_state, suggestion, tasks, typed_word,
 };
 use crate::arguments::candidates::{self, Candidate, MatchQuality, PathFilter, matching};
 use crate::arguments::completion::{self, Requester};
@@ -41,9 +41,11 @@ const WRAPPERS: &[(&str, &str, usize)] = &[
 /// Returns the candidates for the argument at the cursor. `before` is the line up to the cursor, with aliases not
 /// expanded.
 pub fn complete(vm: &mut Vm, before: &str, mut typed: Command, sources: Sources) -> Vec<Candidate> {
-    let Command { site, rules, word, .. } = typed;
-    let values =
-        typed.earlier.iter().map(|word| words::value(vm, &site.text[word.clone()], site.language, rules));
+    let Command { context, rules, word, .. } = typed;
+    let values = typed
+        .earlier
+        .iter()
+        .map(|word| typed_word::value(vm, &context.text[word.clone()], context.language, rules));
     let values: Vec<Text> = values.collect();
     let mut earlier = &values[..];
     while let Some(start) = wrapped_command(earlier) {

@@ -7,7 +7,7 @@ use bstr::ByteSlice;
 
 use super::cursor_context::{CursorContext, Place, Purpose};
 use super::quoting::Rules;
-use super::{sh_cursor_context, words};
+use super::{sh_cursor_context, typed_word};
 use crate::arguments::candidates::{self, Candidate, PathFilter};
 use crate::sh::Interpreter;
 use crate::sh::completion::{
@@ -37,9 +37,9 @@ pub struct Answer {
 /// The command around the cursor, as it was typed.
 #[derive(Clone, Copy)]
 pub struct Command<'a> {
-    pub site: &'a CursorContext,
+    pub context: &'a CursorContext,
     pub rules: Rules,
-    /// The ranges in `site.text` of the words before the word at the cursor.
+    /// The ranges in `context.text` of the words before the word at the cursor.
     pub earlier: &'a [Range<usize>],
     /// The line after the cursor.
     pub after: &'a str,
@@ -60,14 +60,14 @@ pub fn of_alias(vm: &Vm, before: &str, command: Command) -> Option<Vec<Candidate
     if vm.shell.sh.completions.borrow().specifications.is_empty() {
         return None;
     }
-    let site = sh_cursor_context::find(before, before.len(), &Symbols::default())?;
-    let Place::Word { purpose: Purpose::Argument(earlier), .. } = &site.place else { return None };
-    let name = &site.text[earlier.first()?.clone()];
+    let context = sh_cursor_context::find(before, before.len(), &Symbols::default())?;
+    let Place::Word { purpose: Purpose::Argument(earlier), .. } = &context.place else { return None };
+    let name = &context.text[earlier.first()?.clone()];
     let is_alias = vm.shell.symbols.borrow().aliases.contains_key(name);
     if !is_alias || spec_origin(vm, name.as_bytes()) != Some(SpecOrigin::User) {
         return None;
     }
-    Command { site: &site, earlier, rules: Rules::Sh, ..command }
+    Command { context: &context, earlier, rules: Rules::Sh, ..command }
         .ask(vm, name.as_bytes())?
         .unless_falling_back()
 }
@@ -75,7 +75,7 @@ pub fn of_alias(vm: &Vm, before: &str, command: Command) -> Option<Vec<Candidate
 /// Completes a command's name with the specification for an empty line (`complete -E`) or a first word
 /// (`complete -I`).
 pub fn of_first_word(vm: &Vm, command: Command) -> Option<Vec<Candidate>> {
-    let is_empty = command.site.text.trim().is_empty() && command.after.is_empty();
+    let is_empty = command.context.text.trim().is_empty() && command.after.is_empty();
     let mut names = is_empty.then_some(EMPTY_LINE).into_iter().chain([FIRST_WORD]);
     let name = names.find(|name| vm.shell.sh.completions.borrow().of_command(name).is_some())?;
     command.ask(vm, name)?.unless_falling_back()
@@ -90,8 +90,8 @@ impl Answer {
 
 impl Command<'_> {
     pub fn ask(&self, vm: &Vm, name: &[u8]) -> Option<Answer> {
-        let first = self.earlier.first().map_or(self.site.start, |word| word.start);
-        let before = self.site.text.as_bytes().get(first..)?;
+        let first = self.earlier.first().map_or(self.context.start, |word| word.start);
+        let before = self.context.text.as_bytes().get(first..)?;
         let text = [before, rest_of_command(before, self.after.as_bytes())].concat();
         // bash-completion's functions evaluate the words that they are given, so never pass them a substitution.
         let could_run = ["$(", "`", "<(", ">(", "${", "$["].iter().any(|opener| text.contains_str(opener));
@@ -109,7 +109,7 @@ impl Command<'_> {
         if !has(CompletionOptions::NO_SORT) {
             candidates::in_menu_order(&mut replies.words, |word| &word[..]);
         }
-        let head = before.get(self.site.start - first..replies.start).unwrap_or_default();
+        let head = before.get(self.context.start - first..replies.start).unwrap_or_default();
         let mut found = self.candidates(vm, head, &replies);
         if adds_directories || ends_in_directories && found.is_empty() {
             let head = self.value(vm, head);
@@ -123,12 +123,12 @@ impl Command<'_> {
     }
 
     fn value(&self, vm: &Vm, source: &[u8]) -> Vec<u8> {
-        words::value(vm, &source.to_str_lossy(), self.site.language, self.rules).to_vec()
+        typed_word::value(vm, &source.to_str_lossy(), self.context.language, self.rules).to_vec()
     }
 
     /// Converts the replies to candidates. `head` is the start of the typed word, which the replies do not replace.
     fn candidates(&self, vm: &Vm, head: &[u8], replies: &Matches) -> Vec<Candidate> {
-        let typed = self.site.typed().as_bytes().strip_prefix(head).unwrap_or_default();
+        let typed = self.context.typed().as_bytes().strip_prefix(head).unwrap_or_default();
         let (directory, name) = typed.split_at(typed.rfind_byte(b'/').map_or(0, |slash| slash + 1));
         // A reply repeats a typed `~/` or `$NAME/` literally, but a candidate must hold the expanded directory.
         let real_directory = self.value(vm, &[head, directory].concat());

@@ -96,10 +96,10 @@ impl CursorContext {
             let probed = Probed::new(&text, symbols, catalog)?;
             if let Some(range) = probed.parsed.explicit_sh().find(|range| range.contains(&probed.text.len()))
             {
-                let site = sh_cursor_context::find(&probed.text[range.start..], before.len(), symbols)?;
+                let context = sh_cursor_context::find(&probed.text[range.start..], before.len(), symbols)?;
                 return Some(CursorContext {
-                    in_backticks: site.in_backticks || probed.in_backticks,
-                    ..site
+                    in_backticks: context.in_backticks || probed.in_backticks,
+                    ..context
                 });
             }
             let Some((start, place)) = probed.place() else {

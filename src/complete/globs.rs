@@ -8,7 +8,7 @@ use bstr::ByteSlice;
 
 use super::cursor_context::{CursorContext, Place, Purpose};
 use super::quoting::Rules;
-use super::words::Typed;
+use super::typed_word::Typed;
 use super::{Completion, arguments, rest_of_word};
 use crate::arguments::candidates::Candidate;
 use crate::exec::glob;
@@ -19,11 +19,11 @@ use crate::sys::path::as_path;
 const MAX_EXPANDED: usize = 256;
 
 /// Returns the completions of a glob pattern, or `None` if the word has no wildcards or nothing can match it.
-pub fn complete(site: &CursorContext, typed: &Typed, after: &str) -> Option<Vec<Completion>> {
-    let Place::Word { rules: Rules::Sh | Rules::Echo, purpose } = &site.place else { return None };
+pub fn complete(context: &CursorContext, typed: &Typed, after: &str) -> Option<Vec<Completion>> {
+    let Place::Word { rules: Rules::Sh | Rules::Echo, purpose } = &context.place else { return None };
     let (wants_directory, wants_one) = match purpose {
         Purpose::Argument(words) => {
-            let is_cd = arguments::changes_directory(site.text[words.first()?.clone()].as_bytes());
+            let is_cd = arguments::changes_directory(context.text[words.first()?.clone()].as_bytes());
             (is_cd, is_cd)
         }
         _ => (false, !matches!(purpose, Purpose::LoopItem)),
@@ -40,13 +40,14 @@ pub fn complete(site: &CursorContext, typed: &Typed, after: &str) -> Option<Vec<
         let extended = |ending: Vec<u8>| {
             let is_final = !ending.ends_with(b"/");
             typed.extend(
-                site,
+                context,
                 Candidate { is_final, ..Candidate::new([&typed.value[..], &ending].concat()) },
                 after,
             )
         };
         let found: Vec<Completion> = endings.into_iter().filter_map(extended).collect();
-        return (!found.is_empty()).then(|| rest_of_word::match_and_replace(found, site, typed.quote, after));
+        return (!found.is_empty())
+            .then(|| rest_of_word::match_and_replace(found, context, typed.quote, after));
     }
     let is_expanded = !wants_one && (2..=MAX_EXPANDED).contains(&paths.len());
     let candidate = |mut path: Vec<u8>| {
@@ -57,7 +58,7 @@ pub fn complete(site: &CursorContext, typed: &Typed, after: &str) -> Option<Vec<
         let head: &[u8] = if matches!(path[..], [b'-' | b'+', ..]) { b"./" } else { b"" };
         Candidate { is_final: is_expanded || !path.ends_with(b"/"), ..Candidate::new(path) }.after(head)
     };
-    let mut found = typed.complete_all(site, paths.into_iter().map(candidate).collect(), after);
+    let mut found = typed.complete_all(context, paths.into_iter().map(candidate).collect(), after);
     if is_expanded {
         let text = Vec::from_iter(found.iter().map(|path| path.text.as_str())).join(" ");
         found.truncate(1);

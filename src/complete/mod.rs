@@ -31,7 +31,7 @@ mod shell_state;
 mod subprocess;
 mod suggestion;
 mod tasks;
-mod words;
+mod typed_word;
 
 use std::ops::Range;
 use std::time::Duration;
@@ -48,7 +48,7 @@ pub use quoting::{normalized, without_half_escape};
 use cursor_context::{CursorContext, Place, Purpose};
 use quoting::{Language, Rules};
 use subprocess::Failure;
-use words::Typed;
+use typed_word::Typed;
 
 const DEFAULT_LIMIT: Duration = Duration::from_secs(3);
 /// A key pressed this long after Tab cancels the completion. A key pressed sooner is treated as typing ahead.
@@ -137,16 +137,16 @@ fn time_limit(vm: &Vm) -> Duration {
 
 fn completions(vm: &mut Vm, line: &str, cursor: usize, sources: Sources) -> Vec<Completion> {
     let (before, after) = line.split_at(line.floor_char_boundary(cursor));
-    let site = CursorContext::on_command_line(before, after, &vm.shell.symbols.borrow(), vm.shell.library);
-    let may_become_sh = site
-        .as_ref()
-        .is_none_or(|site| site.language == Language::Elk && matches!(site.place, Place::Word { .. }));
+    let context = CursorContext::on_command_line(before, after, &vm.shell.symbols.borrow(), vm.shell.library);
+    let may_become_sh = context.as_ref().is_none_or(|context| {
+        context.language == Language::Elk && matches!(context.place, Place::Word { .. })
+    });
     let items = if may_become_sh { loop_items(vm, before, after) } else { Vec::new() };
-    let mut found = match &site {
+    let mut found = match &context {
         // After `for name in` with no word started, offer only the files. All names and programs would match, and
         // would bury them.
-        Some(site) if items.is_empty() || !site.typed().is_empty() => {
-            at(vm, site, (before, after), items, sources)
+        Some(context) if items.is_empty() || !context.typed().is_empty() => {
+            at(vm, context, (before, after), items, sources)
         }
         _ => items,
     };
@@ -158,49 +158,49 @@ fn completions(vm: &mut Vm, line: &str, cursor: usize, sources: Sources) -> Vec<
 
 /// Completes file names after `for name in`. The line parses as Elk so far, but will be sh once its `do` is typed.
 fn loop_items(vm: &Vm, before: &str, after: &str) -> Vec<Completion> {
-    if let Some(site) = sh_cursor_context::in_loop_header(before, &vm.shell.symbols.borrow())
-        && let Some(typed) = Typed::read(vm, &site, Rules::Sh)
+    if let Some(context) = sh_cursor_context::in_loop_header(before, &vm.shell.symbols.borrow())
+        && let Some(typed) = Typed::read(vm, &context, Rules::Sh)
     {
         let mut files = candidates::paths(&typed.value, PathFilter::Any);
         // Keep only prefix matches, since fuzzy matches would crowd out the names of Elk variables.
         files.retain(|file| file.text.starts_with(&typed.value));
-        let found = typed.complete_all(&site, files, after);
-        return rest_of_word::match_and_replace(found, &site, typed.quote, after);
+        let found = typed.complete_all(&context, files, after);
+        return rest_of_word::match_and_replace(found, &context, typed.quote, after);
     }
     Vec::new()
 }
 
-/// Returns the completions for what is being typed at `site`. `others` are listed after names and before programs.
+/// Returns the completions for what is being typed at `context`. `others` are listed after names and before programs.
 fn at(
     vm: &mut Vm,
-    site: &CursorContext,
+    context: &CursorContext,
     (before, after): (&str, &str),
     others: Vec<Completion>,
     sources: Sources,
 ) -> Vec<Completion> {
-    let mut names = if site.takes_names() { shell_state::names(vm, site, after) } else { Vec::new() };
-    let (rules, purpose) = match &site.place {
+    let mut names = if context.takes_names() { shell_state::names(vm, context, after) } else { Vec::new() };
+    let (rules, purpose) = match &context.place {
         Place::Word { rules, purpose } => (*rules, purpose),
         place => {
             let found = match place {
-                Place::Home => shell_state::homes(site),
+                Place::Home => shell_state::homes(context),
                 Place::Field { arrow, receivers } => {
-                    shell_state::fields(vm, site, (before, after), *arrow, receivers)
+                    shell_state::fields(vm, context, (before, after), *arrow, receivers)
                 }
                 _ => names,
             };
-            return rest_of_word::match_and_replace(found, site, None, after);
+            return rest_of_word::match_and_replace(found, context, None, after);
         }
     };
-    let Some(typed) = Typed::read(vm, site, rules) else { return Vec::new() };
-    let whole_words = |found| rest_of_word::match_and_replace(found, site, typed.quote, after);
-    if let Some(keys) = keys(vm, site, &typed, (before, after)) {
+    let Some(typed) = Typed::read(vm, context, rules) else { return Vec::new() };
+    let whole_words = |found| rest_of_word::match_and_replace(found, context, typed.quote, after);
+    if let Some(keys) = keys(vm, context, &typed, (before, after)) {
         return whole_words(keys);
     }
-    if let Some(matches) = globs::complete(site, &typed, after) {
+    if let Some(matches) = globs::complete(context, &typed, after) {
         return matches;
     }
-    let command = bash_specs::Command { site, rules, earlier: &[], after, word: &typed.value };
+    let command = bash_specs::Command { context, rules, earlier: &[], after, word: &typed.value };
     let candidates = match purpose {
         Purpose::Argument(earlier) => {
             arguments::complete(vm, before, bash_specs::Command { earlier, ..command }, sources)
@@ -209,18 +209,18 @@ fn at(
             if sources == Sources::All
                 && let Some(specified) = bash_specs::of_first_word(vm, command) =>
         {
-            return whole_words(typed.complete_all(site, specified, after));
+            return whole_words(typed.complete_all(context, specified, after));
         }
         Purpose::Command => {
             // With nothing typed, list the call's parameter names first, or they would be lost among all the other
             // names.
             let place = if typed.value.is_empty() { 0 } else { names.len() };
-            names.splice(place..place, parameter_names(vm, site, before));
+            names.splice(place..place, parameter_names(vm, context, before));
             let is_alone = names.is_empty() && others.is_empty();
-            let mut programs = on_disk(vm, site, purpose, &typed.value, is_alone);
+            let mut programs = on_disk(vm, context, purpose, &typed.value, is_alone);
             // Match programs fuzzily only at the start of a command. In an expression, the word is more likely to be
             // a misspelt variable.
-            if is_alone && sources == Sources::All && site.starts_command() {
+            if is_alone && sources == Sources::All && context.starts_command() {
                 programs = shell_state::with_fuzzy_commands(vm, &typed.value, programs);
             }
             // A single completion is inserted with no menu, so it needs no description.
@@ -229,20 +229,20 @@ fn at(
             }
             programs
         }
-        _ => on_disk(vm, site, purpose, &typed.value, false),
+        _ => on_disk(vm, context, purpose, &typed.value, false),
     };
     let mut found = whole_words(names);
     found.extend(others);
-    found.extend(whole_words(typed.complete_all(site, candidates, after)));
+    found.extend(whole_words(typed.complete_all(context, candidates, after)));
     found
 }
 
 /// Completes a Table's column or a Dictionary's key inside a string, as after `table::column("` or `row["`.
-fn keys(vm: &mut Vm, site: &CursorContext, typed: &Typed, line: (&str, &str)) -> Option<Vec<Completion>> {
-    let needs_quotes = match site.place {
+fn keys(vm: &mut Vm, context: &CursorContext, typed: &Typed, line: (&str, &str)) -> Option<Vec<Completion>> {
+    let needs_quotes = match context.place {
         Place::Word { rules: Rules::Literal | Rules::Function, .. } => false,
         Place::Word { rules: Rules::Command, .. }
-            if site.language == Language::Elk && site.typed().is_empty() =>
+            if context.language == Language::Elk && context.typed().is_empty() =>
         {
             true
         }
@@ -255,43 +255,53 @@ fn keys(vm: &mut Vm, site: &CursorContext, typed: &Typed, line: (&str, &str)) ->
     let keys = keys.iter().map(|(key, sample)| key_inference::candidate(key, sample).after(sign));
     let keys = candidates::matching(keys.collect(), &typed.value, |key| &key.text);
     if needs_quotes {
-        let found = Typed::empty_string(site).complete_all(site, keys, "");
+        let found = Typed::empty_string(context).complete_all(context, keys, "");
         return Some(found).filter(|found| !found.is_empty());
     }
-    Some(typed.complete_all(site, keys, line.1))
+    Some(typed.complete_all(context, keys, line.1))
 }
 
 /// Offers `name:` for each parameter that can still be passed by name in the call around the cursor.
-fn parameter_names(vm: &Vm, site: &CursorContext, before: &str) -> Vec<Completion> {
-    let head = before.get(..site.in_line(site.start)).unwrap_or_default();
-    let starts_argument = site.language == Language::Elk && head.trim_end().ends_with(['(', ',']);
+fn parameter_names(vm: &Vm, context: &CursorContext, before: &str) -> Vec<Completion> {
+    let head = before.get(..context.in_line(context.start)).unwrap_or_default();
+    let starts_argument = context.language == Language::Elk && head.trim_end().ends_with(['(', ',']);
     let call = starts_argument.then(|| calls::open_call(head, &vm.shell.symbols.borrow(), vm.shell.library));
     let Some(call) = call.flatten() else { return Vec::new() };
     let completion = |name: &str| {
         let candidate = Candidate { is_final: true, ..Candidate::new(format!("{name}:")) };
-        Completion::new(site, format!("{name}:"), &candidate.described(Some(&call.signature)))
+        Completion::new(context, format!("{name}:"), &candidate.described(Some(&call.signature)))
     };
-    call.nameable.iter().filter(|name| name.starts_with(site.typed())).map(|name| completion(name)).collect()
+    call.nameable
+        .iter()
+        .filter(|name| name.starts_with(context.typed()))
+        .map(|name| completion(name))
+        .collect()
 }
 
 /// Completes programs, paths and environment variables without running any completion handler. The language server
 /// uses this.
-pub fn without_running(vm: &Vm, site: &CursorContext) -> Vec<Completion> {
-    match &site.place {
-        Place::Word { rules, purpose } if let Some(typed) = Typed::read(vm, site, *rules) => {
-            typed.complete_all(site, on_disk(vm, site, purpose, &typed.value, false), "")
+pub fn without_running(vm: &Vm, context: &CursorContext) -> Vec<Completion> {
+    match &context.place {
+        Place::Word { rules, purpose } if let Some(typed) = Typed::read(vm, context, *rules) => {
+            typed.complete_all(context, on_disk(vm, context, purpose, &typed.value, false), "")
         }
         Place::Parameter { .. } => {
-            let variables = shell_state::environment_names(vm, site.typed().as_bytes()).into_iter();
-            variables.map(|variable| Completion::new(site, printable(&variable.text), &variable)).collect()
+            let variables = shell_state::environment_names(vm, context.typed().as_bytes()).into_iter();
+            variables.map(|variable| Completion::new(context, printable(&variable.text), &variable)).collect()
         }
         _ => Vec::new(),
     }
 }
 
-fn on_disk(vm: &Vm, site: &CursorContext, purpose: &Purpose, word: &[u8], is_alone: bool) -> Vec<Candidate> {
+fn on_disk(
+    vm: &Vm,
+    context: &CursorContext,
+    purpose: &Purpose,
+    word: &[u8],
+    is_alone: bool,
+) -> Vec<Candidate> {
     match purpose {
-        Purpose::Command => shell_state::commands(vm, word, site.language, is_alone),
+        Purpose::Command => shell_state::commands(vm, word, context.language, is_alone),
         Purpose::Argument(_) | Purpose::Path | Purpose::LoopItem => shell_state::files(word),
         Purpose::Redirection => redirection_targets(word),
         Purpose::Import => importable(word),
@@ -317,10 +327,10 @@ fn importable(word: &[u8]) -> Vec<Candidate> {
 }
 
 impl Completion {
-    /// Creates a completion that replaces the half-typed word at `site` with `text`, which must already be quoted.
-    fn new(site: &CursorContext, text: String, candidate: &Candidate) -> Completion {
+    /// Creates a completion that replaces the half-typed word at `context` with `text`, which must already be quoted.
+    fn new(context: &CursorContext, text: String, candidate: &Candidate) -> Completion {
         Completion {
-            replaces: site.in_line(site.start)..site.in_line(site.text.len()),
+            replaces: context.in_line(context.start)..context.in_line(context.text.len()),
             text,
             label: one_line(&candidate.label),
             description: candidate.description.as_ref().map(|text| one_line(&text.replace("\t", " "))),

@@ -41,21 +41,21 @@ impl Name {
     }
 }
 
-/// Returns the names that match what is being typed at `site`, including names declared earlier in the same text.
-pub fn at(site: &CursorContext, symbols: &Symbols, catalog: &dyn Catalog) -> Vec<Name> {
-    if site.language == Language::Sh {
-        return in_sh(site, symbols, catalog);
+/// Returns the names that match what is being typed at `context`, including names declared earlier in the same text.
+pub fn at(context: &CursorContext, symbols: &Symbols, catalog: &dyn Catalog) -> Vec<Name> {
+    if context.language == Language::Sh {
+        return in_sh(context, symbols, catalog);
     }
-    let (before, typed) = site.text.split_at(site.start);
+    let (before, typed) = context.text.split_at(context.start);
     let parsed = cursor_context::parse(format!("{before}nil"), symbols, catalog);
     let mut added = Symbols::default();
     added.commit(parsed.declarations);
     let table = Table { symbols, added: &added, catalog };
-    let mut names = match &site.place {
+    let mut names = match &context.place {
         Place::Member(path) => table.resolve(path).map(|module| table.members(module)).unwrap_or_default(),
         _ => table.top_level(),
     };
-    if !matches!(site.place, Place::Member(_)) {
+    if !matches!(context.place, Place::Member(_)) {
         // Only the parser knows which local scopes are open at the cursor. So each local name is tested by parsing
         // the text with that name appended.
         let opener = if before.ends_with('$') { "{(" } else { "" };
@@ -82,7 +82,7 @@ pub fn at(site: &CursorContext, symbols: &Symbols, catalog: &dyn Catalog) -> Vec
             }
         }
     }
-    names.retain(|name| match site.place {
+    names.retain(|name| match context.place {
         Place::Parameter { braced: false } => name.kind == Kind::Variable,
         Place::Parameter { braced: true } => name.kind != Kind::Alias,
         Place::Struct => matches!(name.kind, Kind::Struct | Kind::Module),
@@ -90,7 +90,7 @@ pub fn at(site: &CursorContext, symbols: &Symbols, catalog: &dyn Catalog) -> Vec
         _ => true,
     });
     names.sort_by(|left, right| (left.kind, &left.text).cmp(&(right.kind, &right.text)));
-    if matches!(site.place, Place::Member(_)) {
+    if matches!(context.place, Place::Member(_)) {
         return matching(names, typed.as_bytes(), |name| name.text.as_bytes());
     }
     names.retain(|name| name.text.starts_with(typed));
@@ -98,15 +98,15 @@ pub fn at(site: &CursorContext, symbols: &Symbols, catalog: &dyn Catalog) -> Vec
 }
 
 /// Returns the matching names for sh text: those of sh itself, and the user's top-level Elk names that sh can use.
-fn in_sh(site: &CursorContext, symbols: &Symbols, catalog: &dyn Catalog) -> Vec<Name> {
+fn in_sh(context: &CursorContext, symbols: &Symbols, catalog: &dyn Catalog) -> Vec<Name> {
     let table = Table { symbols, added: &Symbols::default(), catalog };
-    let mut names = sh_names::of(&site.text[..site.start]);
+    let mut names = sh_names::of(&context.text[..context.start]);
     names.extend(table.declared(&symbols.top, true).into_iter().chain(table.aliases()));
-    names.retain(|name| match site.place {
+    names.retain(|name| match context.place {
         Place::Parameter { .. } => name.kind == Kind::Variable,
         _ => matches!(name.kind, Kind::Alias | Kind::Function | Kind::Keyword),
     });
-    names.retain(|name| name.text.starts_with(site.typed()));
+    names.retain(|name| name.text.starts_with(context.typed()));
     names.sort_by(|left, right| (left.kind, &left.text).cmp(&(right.kind, &right.text)));
     names
 }

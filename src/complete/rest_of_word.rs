@@ -31,7 +31,7 @@ pub fn of(after: &str, quote: Option<char>) -> &str {
 /// after the cursor.
 pub fn match_and_replace(
     found: Vec<Completion>,
-    site: &CursorContext,
+    context: &CursorContext,
     quote: Option<char>,
     after: &str,
 ) -> Vec<Completion> {
@@ -41,9 +41,9 @@ pub fn match_and_replace(
     }
     let part = &rest[..rest.find(SEPARATORS).unwrap_or(rest.len())];
     let name = &rest[..rest.len() - rest.trim_start_matches(unicode_ident::is_xid_continue).len()];
-    let is_in_code = quote.is_none() && site.is_in_code();
-    let typed = last_part(site.typed());
-    let head = &site.typed()[..site.typed().len() - typed.len()];
+    let is_in_code = quote.is_none() && context.is_in_code();
+    let typed = last_part(context.typed());
+    let head = &context.typed()[..context.typed().len() - typed.len()];
     let fitted = |mut completion: Completion| {
         // A name in an expression ends at an operator such as `-`, whereas a program's or a file's name may contain
         // one.

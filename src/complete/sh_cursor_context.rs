@@ -38,12 +38,12 @@ pub fn find(before: &str, cursor: usize, symbols: &Symbols) -> Option<CursorCont
 /// Reads the line by sh's rules, even though it so far parses as Elk. Returns the cursor's context if the cursor is in
 /// the word list of `for name in`.
 pub fn in_loop_header(before: &str, symbols: &Symbols) -> Option<CursorContext> {
-    let site = find(before, before.len(), symbols)?;
-    let Place::Word { purpose: Purpose::LoopItem, .. } = site.place else { return None };
+    let context = find(before, before.len(), symbols)?;
+    let Place::Word { purpose: Purpose::LoopItem, .. } = context.place else { return None };
     // sh would read the `{` or `:` that starts an Elk loop's body as just more words of the list.
-    let (_, items) = site.text.rsplit_once("for ")?;
+    let (_, items) = context.text.rsplit_once("for ")?;
     let has_body = items.split_whitespace().any(|word| word == "{" || word.ends_with(':'));
-    (!has_body).then_some(site)
+    (!has_body).then_some(context)
 }
 
 /// The tokens of sh text that was parsed with the probe appended at the cursor.

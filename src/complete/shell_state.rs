@@ -23,17 +23,17 @@ use crate::value::{Text, Value};
 use crate::vm::Vm;
 
 /// Completes declared names, and after a `$` also environment variables. `after` is the line after the cursor.
-pub fn names(vm: &Vm, site: &CursorContext, after: &str) -> Vec<Completion> {
-    let mut found = names::at(site, &vm.shell.symbols.borrow(), vm.shell.library);
-    let is_sh = site.language == Language::Sh;
+pub fn names(vm: &Vm, context: &CursorContext, after: &str) -> Vec<Completion> {
+    let mut found = names::at(context, &vm.shell.symbols.borrow(), vm.shell.library);
+    let is_sh = context.language == Language::Sh;
     let is_hidden_from_sh =
         |value: Value| matches!(value, Value::Nil | Value::Function(_)) || value.is_collection();
     found.retain(|name| {
         !is_sh || name.kind != Kind::Variable || !vm.shell.variable(&name.text).is_some_and(is_hidden_from_sh)
     });
-    let needs_brace = matches!(site.place, Place::Parameter { braced: true }) && !closes_brace(after);
+    let needs_brace = matches!(context.place, Place::Parameter { braced: true }) && !closes_brace(after);
     let closer = if needs_brace { "}" } else { "" };
-    let is_import = matches!(site.place, Place::Word { purpose: Purpose::Import, .. });
+    let is_import = matches!(context.place, Place::Word { purpose: Purpose::Import, .. });
     let completion = |name: Name| {
         let text =
             if name.kind == Kind::Module && !is_import { format!("{}::", name.text) } else { name.text };
@@ -51,36 +51,37 @@ pub fn names(vm: &Vm, site: &CursorContext, after: &str) -> Vec<Completion> {
         let is_final =
             matches!(name.kind, Kind::Alias | Kind::Keyword) || is_sh && name.kind == Kind::Function;
         Completion::new(
-            site,
+            context,
             // Close the brace only in sh. In Elk's `${...}`, the expression may continue after the name.
             if is_sh { format!("{text}{closer}") } else { text.clone() },
             &Candidate { is_final, ..Candidate::new(text) }.described(Some(description)),
         )
     };
-    let mut completions = abbreviations(vm, site);
+    let mut completions = abbreviations(vm, context);
     completions.extend(found.into_iter().map(completion));
-    if let Place::Parameter { .. } = site.place {
-        let mut variables = environment_names(vm, site.typed().as_bytes());
-        variables
-            .retain(|variable| completions.is_empty() || variable.text.starts_with(site.typed().as_bytes()));
+    if let Place::Parameter { .. } = context.place {
+        let mut variables = environment_names(vm, context.typed().as_bytes());
+        variables.retain(|variable| {
+            completions.is_empty() || variable.text.starts_with(context.typed().as_bytes())
+        });
         completions.extend(variables.into_iter().map(|variable| {
             let text = format!("{}{closer}", variable.text.as_bstr());
-            Completion::new(site, text, &Candidate { is_final: false, ..variable })
+            Completion::new(context, text, &Candidate { is_final: false, ..variable })
         }));
     }
     completions
 }
 
 /// Completes the names of abbreviations. No space is added, because the user expands an abbreviation by typing one.
-fn abbreviations(vm: &Vm, site: &CursorContext) -> Vec<Completion> {
+fn abbreviations(vm: &Vm, context: &CursorContext) -> Vec<Completion> {
     let state = vm.shell.prompt_state();
     let known = state.abbreviations.borrow();
     let fitting = known.iter().filter(|(word, _)| {
-        site.starts_command() && word.starts_with(site.typed()) && printable(word.as_bytes()) == **word
+        context.starts_command() && word.starts_with(context.typed()) && printable(word.as_bytes()) == **word
     });
     let completion = |(word, text): (&String, &String)| {
         let candidate = Candidate { is_final: false, ..Candidate::new(word.as_str()) };
-        Completion::new(site, word.clone(), &candidate.described(Some(format!("abbreviation: {text}"))))
+        Completion::new(context, word.clone(), &candidate.described(Some(format!("abbreviation: {text}"))))
     };
     fitting.map(completion).collect()
 }
@@ -198,22 +199,22 @@ pub fn with_files(word: &[u8], mut offered: Vec<Candidate>) -> Vec<Candidate> {
 }
 
 /// Completes a home directory: `~` becomes `~/`, and `~us` becomes `~user/`.
-pub fn homes(site: &CursorContext) -> Vec<Completion> {
+pub fn homes(context: &CursorContext) -> Vec<Completion> {
     let accounts = std::fs::read_to_string("/etc/passwd").unwrap_or_default();
     let users = accounts.lines().filter_map(|line| line.split(':').next());
     let users =
         users.filter(|user| user.chars().all(|next| next.is_ascii_alphanumeric() || "._-".contains(next)));
-    let homes: Vec<String> = match site.typed() {
+    let homes: Vec<String> = match context.typed() {
         "~" => vec!["~/".to_owned()],
         typed => users.map(|user| format!("~{user}/")).filter(|home| home.starts_with(typed)).collect(),
     };
-    homes.into_iter().map(|home| Completion::new(site, home.clone(), &Candidate::new(home))).collect()
+    homes.into_iter().map(|home| Completion::new(context, home.clone(), &Candidate::new(home))).collect()
 }
 
 /// Completes the keys or fields of the value to the left of a `->`. `line` is the text before and after the cursor.
 pub fn fields(
     vm: &mut Vm,
-    site: &CursorContext,
+    context: &CursorContext,
     line: (&str, &str),
     arrow: usize,
     receivers: &[usize],
@@ -222,14 +223,14 @@ pub fn fields(
     // of the arrow.
     let alone = |vm: &Vm, start: usize| {
         let parsed =
-            cursor_context::parse(&site.text[start..arrow], &vm.shell.symbols.borrow(), vm.shell.library);
+            cursor_context::parse(&context.text[start..arrow], &vm.shell.symbols.borrow(), vm.shell.library);
         let ([receiver], []) = (&parsed.tree.body.statements[..], &parsed.problems[..]) else { return None };
         known_value(vm, receiver).as_ref().map(key_inference::entries)
     };
     let entries = key_inference::keys_at(vm, line)
         .or_else(|| receivers.iter().find_map(|&start| alone(vm, start)))
         .unwrap_or_default();
-    let quoter = Quoter::of_string(site.in_backticks);
+    let quoter = Quoter::of_string(context.in_backticks);
     let completion = |(key, value): (Text, Value)| {
         let candidate = Candidate { is_final: false, ..key_inference::candidate(&key, &value) };
         // Only an identifier can follow `->`, so for any other key the arrow is replaced by `["key"]`.
@@ -238,10 +239,10 @@ pub fn fields(
         } else {
             format!("[\"{}\"]", quoter.escape(&key, true)?)
         };
-        let completion = Completion::new(site, text, &candidate);
-        Some(Completion { replaces: site.in_line(arrow)..completion.replaces.end, ..completion })
+        let completion = Completion::new(context, text, &candidate);
+        Some(Completion { replaces: context.in_line(arrow)..completion.replaces.end, ..completion })
     };
-    matching(entries, site.typed().as_bytes(), |(key, _)| key).into_iter().filter_map(completion).collect()
+    matching(entries, context.typed().as_bytes(), |(key, _)| key).into_iter().filter_map(completion).collect()
 }
 
 /// Evaluates an expression made only of literals, variables, fields and indexing. Returns `None` for anything that

@@ -5,7 +5,7 @@ use bstr::ByteSlice;
 use super::bash_specs::{self, SpecOrigin};
 use super::cursor_context::{CursorContext, Place};
 use super::man_pages::{self, PageUse};
-use super::words::Typed;
+use super::typed_word::Typed;
 use super::{completion_files, scripts, shell_state, tasks};
 use crate::arguments::candidates::{Candidate, matching};
 use crate::sh;
@@ -16,26 +16,26 @@ use crate::vm::Vm;
 
 /// Whether to look for a suggestion: the line must end in an unfinished word and have no syntax error before it.
 pub fn is_wanted(vm: &Vm, line: &str) -> bool {
-    let site = CursorContext::on_command_line(line, "", &vm.shell.symbols.borrow(), vm.shell.library);
-    site.is_some_and(|site| is_inside_word(vm, &site) && !follows_mistake(vm, line, &site))
+    let context = CursorContext::on_command_line(line, "", &vm.shell.symbols.borrow(), vm.shell.library);
+    context.is_some_and(|context| is_inside_word(vm, &context) && !follows_mistake(vm, line, &context))
 }
 
-fn is_inside_word(vm: &Vm, site: &CursorContext) -> bool {
-    let Place::Word { rules, .. } = site.place else { return !site.typed().is_empty() };
-    Typed::read(vm, site, rules).is_some_and(|typed| {
-        let is_closed = typed.quote.is_none() && site.typed().ends_with(['"', '\'']);
+fn is_inside_word(vm: &Vm, context: &CursorContext) -> bool {
+    let Place::Word { rules, .. } = context.place else { return !context.typed().is_empty() };
+    Typed::read(vm, context, rules).is_some_and(|typed| {
+        let is_closed = typed.quote.is_none() && context.typed().ends_with(['"', '\'']);
         !is_closed && !typed.value.is_empty() && !typed.value.ends_with(b"=")
     })
 }
 
-fn follows_mistake(vm: &Vm, line: &str, site: &CursorContext) -> bool {
+fn follows_mistake(vm: &Vm, line: &str, context: &CursorContext) -> bool {
     let (source, options) = (Source::new("line", line), Options::new(Dialect::CommandLine));
     let parsed = syntax::parse_with_aliases(&source, &vm.shell.symbols.borrow(), vm.shell.library, options);
     if parsed.has_sh_construct() {
         return matches!(sh::syntax::Parser::marks(&source).1, Some((sh::syntax::ProblemKind::Wrong, _)));
     }
     // Ignore errors in the last word itself, which is often invalid until it is complete.
-    let start = parsed.tree.source.text.len().saturating_sub(site.typed().len());
+    let start = parsed.tree.source.text.len().saturating_sub(context.typed().len());
     let is_earlier = |problem: &Problem| {
         problem.diagnostic.location.as_ref().is_some_and(|at| at.span.range().end <= start)
     };

@@ -3,7 +3,7 @@
 
 use std::time::Duration;
 
-use super::foreground::{handle_suspend_request, refuse_suspend_request};
+use super::running_line::{handle_suspend_request, refuse_suspend_request};
 use super::{pause, stream};
 use crate::sys::fd::{self, Interest, Wake};
 use crate::sys::fiber::{self, Pause};

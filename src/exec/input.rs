@@ -6,8 +6,8 @@ use std::rc::{Rc, Weak};
 use std::time::Instant;
 
 use super::blocking::{block_until, block_until_deadline, block_until_trap};
-use super::foreground::with_terminal;
 use super::lookahead::{CHUNK, Lookahead, Method};
+use super::running_line::with_terminal;
 use super::stream::{self, Stream};
 use crate::source::{BYTE_ORDER_MARK, Utf16, Utf16Evidence};
 use crate::sys::fd::{CAN_COPY_PIPES, FileKind};

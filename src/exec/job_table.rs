@@ -6,7 +6,7 @@ use std::rc::Rc;
 use bstr::ByteSlice;
 
 use super::{Descriptors, Ids, Job, JobEntry, JobListing, Session, ShellOption};
-use crate::exec::watch::{self, LastJob};
+use crate::exec::line_failures::{self, LastJob};
 use crate::sys::Pid;
 use crate::sys::children::{self, Child, State};
 use crate::sys::signals::{self, SIGCONT, SIGHUP};
@@ -342,7 +342,7 @@ impl Session {
     }
 
     pub(super) fn add_stopped_job(&self, job: Job) {
-        watch::note_job(|| LastJob::Stopped);
+        line_failures::note_job(|| LastJob::Stopped);
         let mut jobs = self.jobs.borrow_mut();
         // The stop interrupts the line, so the job goes in the prompt's table, where `fg` can find it.
         let jobs = if self.interactive.get() { jobs.outermost() } else { &mut jobs };

@@ -6,7 +6,9 @@ use std::rc::Rc;
 use super::job::{Feeder, Job, Member, Outcome};
 use super::plan::{Body, Feed, Internal, Isolation, Output, Plan, Stage};
 use super::program::NO_PROCESSES;
-use super::{Descriptors, Pipeline, Program, Session, Setup, Stream, Substitution, Work, foreground, stream};
+use super::{
+    Descriptors, Pipeline, Program, Session, Setup, Stream, Substitution, Work, running_line, stream,
+};
 use crate::source::Location;
 use crate::syntax::ast::Channel;
 use crate::sys::children::{self, Child};
@@ -206,7 +208,8 @@ impl<'a> Launch<'a> {
             && !self.job.has_feeder()
             && !fiber::is_inside();
         self.job.has_own_group = self.session.controls_jobs() && (in_background || is_foreground);
-        if let Some(line) = foreground::current().filter(|_| self.session.controls_jobs() && !in_background) {
+        if let Some(line) = running_line::current().filter(|_| self.session.controls_jobs() && !in_background)
+        {
             if is_foreground {
                 self.job.sentinel = location.and_then(|location| line.sentinel_for(&location));
             } else if stages.peek().is_some() {

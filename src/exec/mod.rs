@@ -15,7 +15,6 @@ mod environment;
 pub mod expand;
 mod fibers;
 mod files;
-pub mod foreground;
 pub mod glob;
 mod grace_periods;
 mod input;
@@ -33,6 +32,7 @@ mod plan;
 mod program;
 pub mod quote;
 mod redirect;
+pub mod running_line;
 mod running_substitutions;
 mod session;
 mod shared_group;
@@ -63,7 +63,7 @@ pub use options::{Options, ShellOption};
 pub use pipeline::Pipeline;
 pub use plan::{Body, Feed, FinalStateCell, Internal, Isolation, Output, Plan, Stage};
 pub use program::{
-    DEFAULT_PATH, Program, find_program, find_program_in, is_executable, is_own_binary, watch,
+    DEFAULT_PATH, Program, find_program, find_program_in, is_executable, is_own_binary, line_failures,
 };
 pub use redirect::{Redirection, Setup};
 pub use running_substitutions::RunningSubstitutions;

@@ -3,9 +3,9 @@
 
 use std::rc::Rc;
 
-use super::foreground::{self, Foreground};
 use super::job::Job;
 use super::launch::Launch;
+use super::running_line::{self, Foreground};
 use super::{Descriptors, Feed, Output, Plan, Session};
 use crate::sys::children::Child;
 use crate::value::pipe::Producer;
@@ -72,7 +72,7 @@ impl Pipeline {
 
     /// The foreground line to suspend if this pipeline is stopped.
     fn line(&self) -> Option<Rc<Foreground>> {
-        foreground::suspendable().filter(|_| !self.stops_alone)
+        running_line::suspendable().filter(|_| !self.stops_alone)
     }
 
     /// If `outcome` says that the job was stopped, suspends the line until the job has been continued and has ended.

@@ -1,7 +1,7 @@
 //! Finds a program and starts it.
 
 mod colors;
-pub mod watch;
+pub mod line_failures;
 
 use std::ffi::CString;
 use std::io::Read;
@@ -126,7 +126,7 @@ impl Program {
 
     /// Prepares to run the file at `path`, without searching `$PATH`.
     pub fn at(path: Vec<u8>, arguments: Vec<Text>, environment: &Environment) -> Program {
-        let name = arguments.first().filter(|_| watch::is_on());
+        let name = arguments.first().filter(|_| line_failures::is_on());
         let color_marker = name.and_then(|name| colors::marker_for(name, environment));
         Program { path, arguments, environment: environment.block(), follows_bash: false, color_marker }
     }
@@ -134,16 +134,16 @@ impl Program {
     /// Starts tracking the programs of a new line at the prompt. From the first call on, `ls`, `grep` and `diff` are
     /// asked for colours.
     pub fn begin_line() {
-        watch::restart();
+        line_failures::restart();
     }
 
     /// Whether any program has failed, been killed or stopped since [`begin_line`](Self::begin_line).
     pub fn end_line() -> bool {
-        watch::restart()
+        line_failures::restart()
     }
 
     pub fn spawn(&self, descriptors: &Descriptors, placement: Placement) -> Result<Rc<Child>> {
-        self.start(descriptors, |image| image.spawn(placement)).inspect(watch::add)
+        self.start(descriptors, |image| image.spawn(placement)).inspect(line_failures::add)
     }
 
     /// Replaces the shell's process with the program. Returns only if that fails.

@@ -4,7 +4,7 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use super::foreground::{SuspendHook, add_suspend_hook};
+use super::running_line::{SuspendHook, add_suspend_hook};
 use super::{Saved, Session};
 use crate::value::{Result, Text};
 

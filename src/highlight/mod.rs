@@ -60,19 +60,19 @@ impl Highlighter {
         let text = &source.text;
         if parsed.tree.dialect == Dialect::CommandLine {
             if parsed.has_sh_construct() {
-                return self.sh_inks(shell, text, Precedence::Function);
+                return self.sh_color_roles(shell, text, Precedence::Function);
             }
             // Highlight an unfinished sh header such as `if a; th` as sh. Otherwise it would be shown as an error
             // until `then` is complete.
             if parsed.is_wrong()
                 && let Some(opened) = sh::syntax::Parser::complete_then_or_do(text)
             {
-                return self.sh_inks(shell, &opened, Precedence::Function)[..text.len()].to_vec();
+                return self.sh_color_roles(shell, &opened, Precedence::Function)[..text.len()].to_vec();
             }
         }
         let mut color_roles = paint(text, &parsed.marks, |role, word| self.color_role(shell, role, word));
         for range in parsed.explicit_sh() {
-            color_roles[range.clone()].copy_from_slice(&self.sh_inks(
+            color_roles[range.clone()].copy_from_slice(&self.sh_color_roles(
                 shell,
                 &text[range],
                 Precedence::Program,
@@ -89,7 +89,7 @@ impl Highlighter {
         color_roles
     }
 
-    fn sh_inks(&mut self, shell: &Shell, text: &[u8], precedence: Precedence) -> Vec<ColorRole> {
+    fn sh_color_roles(&mut self, shell: &Shell, text: &[u8], precedence: Precedence) -> Vec<ColorRole> {
         let source = Source::new("prompt", text);
         let (mut marks, problem) = sh::syntax::Parser::marks(&source);
         let mut defined = HashSet::new();
@@ -102,7 +102,7 @@ impl Highlighter {
             }
         }
         let mut color_roles = paint(text, &marks, |role, word| match role {
-            Role::Program => self.sh_command_ink(shell, word, precedence),
+            Role::Program => self.sh_command_role(shell, word, precedence),
             role => self.color_role(shell, role, word),
         });
         if let Some((sh::syntax::ProblemKind::Wrong, diagnostic)) = problem
@@ -114,7 +114,7 @@ impl Highlighter {
     }
 
     /// Returns the colour of a command name in sh text, looking the name up in the same order as sh does.
-    fn sh_command_ink(&mut self, shell: &Shell, word: &str, precedence: Precedence) -> ColorRole {
+    fn sh_command_role(&mut self, shell: &Shell, word: &str, precedence: Precedence) -> ColorRole {
         if shell.symbols.borrow().aliases.contains_key(word) {
             return ColorRole::Program;
         }
@@ -141,8 +141,8 @@ impl Highlighter {
             Role::Variable | Role::Expansion => ColorRole::Variable,
             Role::Function | Role::Type | Role::Module => ColorRole::Function,
             Role::Alias | Role::Builtin => ColorRole::Program,
-            Role::Program => *self.programs.entry_ref(word).or_insert_with(|| program_ink(shell, word)),
-            Role::Argument => *self.arguments.entry_ref(word).or_insert_with(|| argument_ink(shell, word)),
+            Role::Program => *self.programs.entry_ref(word).or_insert_with(|| program_role(shell, word)),
+            Role::Argument => *self.arguments.entry_ref(word).or_insert_with(|| argument_role(shell, word)),
             Role::Number => ColorRole::Number,
             Role::String | Role::Regex => ColorRole::Text,
             Role::Comment => ColorRole::Comment,
@@ -158,12 +158,16 @@ enum Precedence {
     Program,
 }
 
-/// Returns the colour of each byte of `text`. `ink_of` chooses the colour of a token from its role and its text.
-fn paint(text: &[u8], marks: &[Mark], mut ink_of: impl FnMut(Role, &str) -> ColorRole) -> Vec<ColorRole> {
+/// Returns the colour of each byte of `text`. `color_role_of` chooses the colour of a token from its role and its text.
+fn paint(
+    text: &[u8],
+    marks: &[Mark],
+    mut color_role_of: impl FnMut(Role, &str) -> ColorRole,
+) -> Vec<ColorRole> {
     let mut color_roles = vec![ColorRole::Plain; text.len()];
     for mark in Mark::outermost_first(marks) {
         let Some(word) = text.get(mark.span.range()) else { continue };
-        let color_role = ink_of(mark.role, &String::from_utf8_lossy(word));
+        let color_role = color_role_of(mark.role, &String::from_utf8_lossy(word));
         if color_role != ColorRole::Plain || !matches!(mark.role, Role::Argument | Role::Program) {
             color_roles[mark.span.range()].fill(color_role);
         }
@@ -200,7 +204,7 @@ fn visible(text: &str) -> String {
     shown
 }
 
-fn program_ink(shell: &Shell, word: &str) -> ColorRole {
+fn program_role(shell: &Shell, word: &str) -> ColorRole {
     let is_abbreviation =
         || shell.session.jobs.borrow().has_prompt && name_lookup::abbreviation(shell, word).is_some();
     match literal(shell, word) {
@@ -212,7 +216,7 @@ fn program_ink(shell: &Shell, word: &str) -> ColorRole {
     }
 }
 
-fn argument_ink(shell: &Shell, word: &str) -> ColorRole {
+fn argument_role(shell: &Shell, word: &str) -> ColorRole {
     let exists = literal(shell, word).is_some_and(|path| as_path(&path).symlink_metadata().is_ok());
     if exists { ColorRole::Path } else { ColorRole::Plain }
 }

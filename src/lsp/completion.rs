@@ -24,31 +24,35 @@ pub fn complete(workspace: &Workspace, params: CompletionParams) -> RequestResul
         let _ = std::env::set_current_dir(directory);
     }
     let before = analysis.source().text[..cursor].to_str_lossy();
-    let Some(site) = CursorContext::find(&before, &analysis.symbols, &LIBRARY) else { return Ok(Vec::new()) };
+    let Some(context) = CursorContext::find(&before, &analysis.symbols, &LIBRARY) else {
+        return Ok(Vec::new());
+    };
     let item = |label: String, kind| CompletionItem {
         label,
         kind: Some(workspace.client.completion_kind(kind)),
         ..Default::default()
     };
     let mut items = Vec::new();
-    if site.takes_names() {
-        items.extend(names::at(&site, &analysis.symbols, &LIBRARY).into_iter().map(|name| CompletionItem {
-            detail: name.detail,
-            documentation: name.summary.map(Documentation::String),
-            ..item(name.text, kind_of(name.kind))
+    if context.takes_names() {
+        items.extend(names::at(&context, &analysis.symbols, &LIBRARY).into_iter().map(|name| {
+            CompletionItem {
+                detail: name.detail,
+                documentation: name.summary.map(Documentation::String),
+                ..item(name.text, kind_of(name.kind))
+            }
         }));
     }
-    if let Place::Field { .. } = site.place {
-        let fields = fields(analysis, cursor).into_iter().filter(|field| field.starts_with(site.typed()));
+    if let Place::Field { .. } = context.place {
+        let fields = fields(analysis, cursor).into_iter().filter(|field| field.starts_with(context.typed()));
         items.extend(fields.map(|field| item(field, CompletionItemKind::FIELD)));
     }
-    items.extend(without_running(workspace.vm, &site).into_iter().map(|found| CompletionItem {
+    items.extend(without_running(workspace.vm, &context).into_iter().map(|found| CompletionItem {
         detail: found.description,
         ..item(found.text, CompletionItemKind::TEXT)
     }));
     let mut seen = hashbrown::HashSet::new();
     items.retain(|item| seen.insert(item.label.clone()));
-    let range = document.lines.range(Span::new(site.in_line(site.start), cursor));
+    let range = document.lines.range(Span::new(context.in_line(context.start), cursor));
     for (rank, item) in items.iter_mut().enumerate() {
         item.sort_text = Some(format!("{rank:05}"));
         item.text_edit = Some(TextEdit::new(range, item.label.clone()).into());

@@ -1,7 +1,7 @@
 //! Formats the last command's failure for the default prompt, as an exit status or a signal name.
 
 use crate::exec::Session;
-use crate::exec::watch::LastJob;
+use crate::exec::line_failures::LastJob;
 use crate::sys::Signal;
 use crate::sys::children::State;
 use crate::sys::signals::{SIGSTOP, SIGTSTP, SIGTTIN, SIGTTOU};

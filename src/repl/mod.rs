@@ -20,7 +20,7 @@ mod unfinished;
 
 use std::time::Instant;
 
-use crate::exec::{Program, foreground, watch};
+use crate::exec::{Program, line_failures, running_line};
 use crate::highlight::theme::Theme;
 use crate::line::Line;
 use crate::stdlib::prompt::location_info;
@@ -86,7 +86,7 @@ struct Repl {
 impl Repl {
     fn read(&mut self, vm: &mut Vm) -> Entry {
         terminal::write(vm.session().jobs.borrow_mut().take_notices());
-        terminal::write(foreground::end_orphans(vm.session()));
+        terminal::write(running_line::end_orphans(vm.session()));
         terminal::write(vm.shell.prompt_history().borrow_mut().take_warning().unwrap_or_default());
         let directory = location_info::directory(vm.session());
         if self.directory.replace(directory.clone()).as_ref() != Some(&directory) {
@@ -128,7 +128,7 @@ fn run_command(vm: &mut Vm, text: Vec<u8>, corrected: &mut Option<Line>) -> Opti
         }
         evaluate(vm, help_flag::with_help(vm, text))
     });
-    let (last_job, abort) = (watch::take_last_job(), signals::abort_signal());
+    let (last_job, abort) = (line_failures::take_last_job(), signals::abort_signal());
     let has_failure =
         Program::end_line() || vm.session().status.get() != 0 || !matches!(outcome, Some(Ok(_)));
     // Reset the terminal's modes only after a failure. After a success, such as `tput civis`, they are as the user

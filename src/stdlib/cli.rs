@@ -11,7 +11,7 @@ use crate::arguments::candidates::PathFilter;
 use crate::arguments::completion::{self, Requester};
 use crate::arguments::definition::{Flag, Parser, Positional};
 use crate::arguments::parsing::ParseState;
-use crate::arguments::spec;
+use crate::arguments::spec_warnings;
 
 pub const MODULES: &[&Module] = &[&MODULE];
 
@@ -83,7 +83,7 @@ library! {
     ///     > cli::parse(pack, ["-o", "a.tar"])->out
     ///     a.tar
     fn addFlag(vm, parser: Parser, spec: Rc<Dict>) -> Result<Parser> {
-        spec::check_flag(vm, &spec)?;
+        spec_warnings::check_flag(vm, &spec)?;
         let flag = Flag::from_spec(vm, &spec)?;
         Ok(parser.changed(|definition| definition.flags.push(Rc::new(flag))))
     }
@@ -100,7 +100,7 @@ library! {
         let known = parser.definition().flags.len();
         let parser = parser.with_listed_flags(&text, values.as_deref());
         if let Some(values) = &values {
-            spec::check_placeholders(vm, values, &parser.definition().flags[known..])?;
+            spec_warnings::check_placeholders(vm, values, &parser.definition().flags[known..])?;
         }
         Ok(parser)
     }
@@ -112,7 +112,7 @@ library! {
     ///     > cli::parse(pack, ["a", "b"])->files
     ///     ["a", "b"]
     fn addArgument(vm, parser: Parser, spec: Rc<Dict>) -> Result<Parser> {
-        spec::check_argument(vm, &spec)?;
+        spec_warnings::check_argument(vm, &spec)?;
         let argument = Positional::from_spec(vm, &spec)?;
         Ok(parser.changed(|definition| definition.arguments.push(Rc::new(argument))))
     }

@@ -4,7 +4,6 @@
 //! safe code. A call from one Elk function to another pushes a frame without recursing in Rust. The loop is entered
 //! again only when Rust code calls Elk code, as for a library function's closure or a `defer` block.
 
-mod arguments;
 mod calls;
 mod cleanups;
 mod commands;
@@ -13,6 +12,7 @@ mod evaluate;
 mod fast_paths;
 mod library;
 mod named_arguments;
+mod parameter_types;
 mod predicate;
 mod prompt_state;
 mod raw_value;
@@ -33,9 +33,9 @@ use crate::exec::{Descriptors, Session};
 use crate::value::code::{Code, Op};
 use crate::value::{Function, Mode, Value};
 
-pub use arguments::{Argument, Arguments, Closure, Iterable, ProgramCall, Rest, Streamed};
 pub use evaluate::Evaluation;
 pub use library::{Library, Module, Native, ShServices, without_raw_prefix};
+pub use parameter_types::{Argument, Arguments, Closure, Iterable, ProgramCall, Rest, Streamed};
 pub use prompt_state::{Hook, PromptState};
 pub use results::Returned;
 pub use shell::{Shell, TemporaryPath};

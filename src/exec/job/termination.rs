@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use super::Job;
 use crate::exec::blocking::wait_up_to;
-use crate::exec::foreground;
 use crate::exec::grace_periods::CLOSING_GRACE;
+use crate::exec::running_line;
 use crate::sys::children::{Child, State};
 use crate::sys::process_tree::{ProcessTree, Reach};
 use crate::sys::signals::{self, SIGCONT, SIGKILL, SIGTERM};
@@ -72,7 +72,7 @@ impl Drop for Job {
         (self.reader, self.error_reader, self.feeder) = (None, None, None);
         if let Some(rest) = self.rest.take() {
             let was_killed = matches!(self.state(), State::Killed(_));
-            foreground::queue_orphan(rest, (!was_killed).then(|| self.text.clone()));
+            running_line::queue_orphan(rest, (!was_killed).then(|| self.text.clone()));
         }
         if self.in_background || self.has_ended() && !self.has_own_group {
             return;

@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 use super::{Job, Member, Outcome};
 use crate::exec::blocking::{self, wait_up_to};
 use crate::exec::grace_periods::STOPPING_GRACE;
+use crate::exec::line_failures::{self, LastJob};
 use crate::exec::traps::run_handlers;
-use crate::exec::watch::{self, LastJob};
-use crate::exec::{CaptureFailure, Output, foreground, stream};
+use crate::exec::{CaptureFailure, Output, running_line, stream};
 use crate::sys::children::{self, State};
 use crate::sys::fd::{Fd, Interest};
 use crate::sys::process_tree::{ProcessTree, Reach};
@@ -33,7 +33,7 @@ impl Job {
         }
         run_handlers().inspect_err(|_| self.is_interrupted = true)?;
         // A job with its own process group gets Ctrl-Z directly, and its stop then suspends the line.
-        if self.has_own_group { Ok(()) } else { foreground::handle_suspend_request() }
+        if self.has_own_group { Ok(()) } else { running_line::handle_suspend_request() }
     }
 
     /// Handles stopped stages of a job that has no process group of its own. A stop in the running line's shared group
@@ -45,7 +45,7 @@ impl Job {
             match child.state() {
                 // The stage used the terminal while the shell or another job was in the foreground.
                 State::Stopped(SIGTTIN | SIGTTOU) => {}
-                State::Stopped(_) if group.is_some_and(foreground::owns) => {
+                State::Stopped(_) if group.is_some_and(running_line::owns) => {
                     return signals::request_suspension();
                 }
                 State::Stopped(_) => {}
@@ -136,7 +136,7 @@ impl Job {
         if signals::has_suspend_request()
             && self.has_own_group
             && !self.in_background
-            && foreground::current().is_some()
+            && running_line::current().is_some()
         {
             self.signal(SIGTSTP);
         }
@@ -255,7 +255,7 @@ impl Job {
         self.session.status.set(last.status());
         if !self.was_read {
             self.session.set_stage_statuses(self.members.iter().map(|member| member.state().status()));
-            watch::note_job(|| LastJob::Ended(self.members.iter().map(Member::state).collect()));
+            line_failures::note_job(|| LastJob::Ended(self.members.iter().map(Member::state).collect()));
         }
         if let Some(final_state) = self.final_state.take() {
             final_state.set(Some(last));

@@ -10,9 +10,9 @@ use std::time::{Duration, Instant};
 
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 
-use super::bytes::{self, Bytes, PASTE_START};
 use super::cursor::{Position, QUERY};
 use super::descriptor_swap::{Decoder, is_marker};
+use super::input_bytes::{self, Bytes, PASTE_START};
 use super::key_boundaries::{self, ESCAPE};
 use super::{INPUT, Size, modes, size, write};
 use crate::line;
@@ -137,7 +137,7 @@ impl Keyboard {
             if should_stop() {
                 return None;
             }
-            bytes::wait(None);
+            input_bytes::wait(None);
         }
     }
 
@@ -248,7 +248,7 @@ impl Keyboard {
         modes::enter_raw();
         while let Some(left) = self.time_left_for_answer().filter(|_| !signals::is_aborting()) {
             if !self.bytes.are_waiting() {
-                bytes::wait(Some(left));
+                input_bytes::wait(Some(left));
             } else if !ANSWER_LENGTHS.contains(&INPUT.waiting_bytes()) {
                 break;
             } else {

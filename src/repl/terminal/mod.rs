@@ -1,9 +1,9 @@
 //! The prompt's access to the terminal: its size, its modes, reading keys, and drawing.
 
-mod bytes;
 mod cursor;
 mod descriptor_swap;
 mod frame;
+mod input_bytes;
 mod key_boundaries;
 mod keyboard;
 pub mod modes;

@@ -8,7 +8,7 @@ use std::os::fd::RawFd;
 use std::rc::Rc;
 
 use super::Interpreter;
-use crate::exec::foreground::{self, Resumption, Suspendable};
+use crate::exec::running_line::{self, Resumption, Suspendable};
 use crate::exec::{Environment, Name, Pipeline, Saved, Session, ShellOption, SuspendedCode};
 use crate::sh::Engine;
 use crate::sys::children::Child;
@@ -201,7 +201,7 @@ impl Interpreter {
         };
         let text = suspension.text.clone();
         let code = Rc::new(ElkCode { sh: RefCell::new(self.clone()), suspension });
-        let outcome = foreground::run(self.session.clone(), text, code.clone(), work);
+        let outcome = running_line::run(self.session.clone(), text, code.clone(), work);
         self.frames = std::mem::take(&mut code.sh.borrow_mut().frames);
         outcome
     }
@@ -211,7 +211,7 @@ impl Interpreter {
         let suspension = self.suspension.clone().filter(|suspension| suspension.suspender.can_suspend());
         match suspension.filter(|_| signals::take_suspend_request()) {
             Some(suspension) => {
-                foreground::suspend_with_placeholder_job(&self.session.clone(), &suspension.text, || {
+                running_line::suspend_with_placeholder_job(&self.session.clone(), &suspension.text, || {
                     self.suspend_code(&suspension)
                 })
             }

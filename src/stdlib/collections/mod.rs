@@ -10,14 +10,14 @@ mod list;
 mod range;
 mod search;
 mod sort;
-mod sorting;
+mod sort_algorithms;
 
 use crate::vm::Module;
 
 pub use adapters::{derived, extreme, mapped};
 pub use distinct::set_of;
 pub use iter::{add_to_group, no_items};
-pub use sorting::{Direction, sorted_by_columns};
+pub use sort_algorithms::{Direction, sorted_by_columns};
 
 pub const MODULES: &[&Module] = &[
     &iter::MODULE,

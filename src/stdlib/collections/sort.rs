@@ -1,7 +1,7 @@
 //! The `sort` module: sorting iterables and Tables.
 
-use super::sorting::Direction::{self, Ascending, Descending};
-use super::sorting::{check_numerals, sorted, sorted_by_columns};
+use super::sort_algorithms::Direction::{self, Ascending, Descending};
+use super::sort_algorithms::{check_numerals, sorted, sorted_by_columns};
 use crate::library;
 use crate::stdlib::data::{Table, TableRow};
 use crate::syntax::ParameterType;

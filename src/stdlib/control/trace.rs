@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use crate::exec::foreground::{SuspendHook, add_suspend_hook};
+use crate::exec::running_line::{SuspendHook, add_suspend_hook};
 use crate::library;
 use crate::value::{Result, Runtime, Value};
 use crate::vm::{Closure, Shell};

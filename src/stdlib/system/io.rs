@@ -9,7 +9,7 @@ use bstr::ByteSlice;
 
 use super::data_file::DataFile;
 use super::replace::{Sink, replace};
-use crate::exec::foreground::with_terminal;
+use crate::exec::running_line::with_terminal;
 use crate::exec::{CaptureFailure, Stream, stream};
 use crate::source::{Diagnostic, Topic};
 use crate::sys::fd::OFlag;

@@ -9,7 +9,7 @@ use std::time::Instant;
 
 use super::generator_of;
 use super::waiting::{Seconds, alarm};
-use crate::exec::foreground::{SuspendHook, add_suspend_hook};
+use crate::exec::running_line::{SuspendHook, add_suspend_hook};
 use crate::exec::{Pipeline, end_processes, new_fiber, pause, stream};
 use crate::library;
 use crate::sys::Signal;

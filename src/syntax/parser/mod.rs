@@ -18,13 +18,12 @@ mod control;
 mod cursor;
 mod ended_closures;
 mod expansions;
+mod file_loading;
 mod foreign_syntax_hints;
 mod function_or_program;
 mod functions;
 mod globs;
-mod included_files;
 mod literals;
-mod module_paths;
 mod modules;
 mod multiple_assignment;
 mod operators;
@@ -32,6 +31,7 @@ mod patterns;
 mod primary;
 mod problems;
 mod process_substitutions;
+mod qualified_names;
 mod redirections;
 mod regexes;
 mod sh_detection;
@@ -153,7 +153,7 @@ struct Parser<'a> {
     /// The offset of the first `history -c` on a command line.
     first_history_clear: Option<usize>,
     including: Vec<Rc<Source>>,
-    reread_budget: included_files::RereadBudget,
+    reread_budget: file_loading::RereadBudget,
     expansions: &'a Expansions,
     alias_uses: Vec<AliasUse>,
     /// Whether an `eval` or `source` has been parsed. After one, any unknown name may be a function that it defines.
@@ -209,7 +209,7 @@ pub(super) fn run(
         depends_on_files: false,
         first_history_clear: None,
         including: vec![source.clone()],
-        reread_budget: included_files::RereadBudget::default(),
+        reread_budget: file_loading::RereadBudget::default(),
         expansions,
         alias_uses: Vec::new(),
         evaluates: false,

@@ -5,11 +5,11 @@
 //! reedline reports its buffer back through `observe`.
 
 mod bash_bindings;
-mod bindings;
 mod cut_and_yank;
 mod directories;
 mod drawing;
 mod idle;
+mod lend_terminal;
 mod menu_and_search;
 mod shortcuts;
 mod vi_keys;

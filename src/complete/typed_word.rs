@@ -43,8 +43,8 @@ struct TypedPrefix {
 
 impl Typed {
     /// Evaluates the word at the cursor. Returns `None` if its value cannot be known without running code.
-    pub fn read(vm: &Vm, site: &CursorContext, rules: Rules) -> Option<Typed> {
-        let (source, language, in_backticks) = (site.typed(), site.language, site.in_backticks);
+    pub fn read(vm: &Vm, context: &CursorContext, rules: Rules) -> Option<Typed> {
+        let (source, language, in_backticks) = (context.typed(), context.language, context.in_backticks);
         // Ignore a trailing backslash, which does not escape anything yet.
         let backslashes = source.len() - source.trim_end_matches('\\').len();
         let source = &source[..source.len() - backslashes % 2];
@@ -87,11 +87,11 @@ impl Typed {
     }
 
     /// Creates the word for a string in an expression whose opening quote has not been typed yet.
-    pub fn empty_string(site: &CursorContext) -> Typed {
+    pub fn empty_string(context: &CursorContext) -> Typed {
         let prefix = || TypedPrefix {
             source: "\"".to_owned(),
             value: Vec::new(),
-            quoter: Quoter::of_string(site.in_backticks),
+            quoter: Quoter::of_string(context.in_backticks),
         };
         Typed {
             value: Vec::new(),
@@ -107,23 +107,23 @@ impl Typed {
     /// closing quote.
     pub fn complete_all(
         &self,
-        site: &CursorContext,
+        context: &CursorContext,
         candidates: Vec<Candidate>,
         after: &str,
     ) -> Vec<Completion> {
         let wanted = candidates.into_iter().take(super::MAX_COMPLETIONS);
-        wanted.filter_map(|candidate| Self::complete(&self.prefixes, site, candidate, after)).collect()
+        wanted.filter_map(|candidate| Self::complete(&self.prefixes, context, candidate, after)).collect()
     }
 
     /// Converts a candidate that starts with the word's value to a completion that only appends, so that typed
     /// wildcards stay unescaped.
-    pub fn extend(&self, site: &CursorContext, candidate: Candidate, after: &str) -> Option<Completion> {
-        Self::complete(std::slice::from_ref(&self.whole), site, candidate, after)
+    pub fn extend(&self, context: &CursorContext, candidate: Candidate, after: &str) -> Option<Completion> {
+        Self::complete(std::slice::from_ref(&self.whole), context, candidate, after)
     }
 
     fn complete(
         prefixes: &[TypedPrefix],
-        site: &CursorContext,
+        context: &CursorContext,
         candidate: Candidate,
         after: &str,
     ) -> Option<Completion> {
@@ -132,7 +132,7 @@ impl Typed {
                 prefix.quoter.escape(candidate.text.strip_prefix(&prefix.value[..])?, candidate.is_final)?;
             Some((prefix.source.clone() + &rest, prefix.quoter))
         })?;
-        let mut completion = Completion::new(site, text, &candidate);
+        let mut completion = Completion::new(context, text, &candidate);
         if let Some(quote) = quoter.quote.filter(|_| candidate.is_final) {
             completion.text.push(quote);
             completion.replaces.end += usize::from(after.starts_with(quote));
