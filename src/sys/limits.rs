@@ -65,6 +65,8 @@ impl Resource {
         Ok(Limit { soft: limit.rlim_cur as _, hard: limit.rlim_max as _ })
     }
 
+    // On macOS and FreeBSD, `UNLIMITED` is less than `u64::MAX`, and a larger value is invalid.
+    #[allow(clippy::unnecessary_min_or_max)]
     fn set_own_limit(self, Limit { soft, hard }: Limit) -> nix::Result<()> {
         let limit = libc::rlimit { rlim_cur: soft.min(UNLIMITED) as _, rlim_max: hard.min(UNLIMITED) as _ };
         // SAFETY: `limit` is valid for the call.
