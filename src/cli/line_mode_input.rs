@@ -1,5 +1,6 @@
-//! Decides whether the code of `elk -L` may leave some of its input for another program to read. If it cannot, a pipe
-//! may be read in blocks even on a system that cannot look into a pipe without emptying it.
+//! Decides whether the code of `elk -L` may leave some of its input for another program to read. If it may, the shell
+//! must not take more than the current line from a pipe, which on a system without Linux's `tee` call means reading a
+//! byte at a time. Otherwise the pipe can be read in blocks.
 
 use crate::syntax::Catalog;
 use crate::syntax::ast::{Call, Callee, ExprKind, Tree};

@@ -156,8 +156,9 @@ impl Statements {
         Statements { ahead, open: Vec::new() }
     }
 
-    /// Returns the span of the innermost statement around `name`. If another name has already claimed that statement,
-    /// as a trait has for its methods, returns the name's own span unless `may_share` is set.
+    /// Returns the span of the innermost statement around `name`, and marks that statement as claimed. Returns the
+    /// name's own span if there is no such statement, or if an earlier name has claimed it and `may_share` is false.
+    /// For example, a trait's name claims the whole `trait` statement before its methods' names can.
     fn claim(&mut self, name: Span, may_share: bool) -> Span {
         while let Some(next) = self.ahead.pop_if(|next| next.start <= name.start) {
             self.open.push((next, false));

@@ -1,7 +1,6 @@
 //! The interactive prompt (the read-eval-print loop): reads one command at a time, runs it and shows its result.
 
 mod autocd;
-mod bash_keys;
 mod editor;
 mod entry;
 mod evaluate;
@@ -15,6 +14,7 @@ mod prompt;
 mod reader;
 mod results;
 mod terminal;
+mod translate_bindings;
 mod typing;
 mod unfinished;
 

@@ -5,7 +5,7 @@ use encoding_rs::{Decoder, Encoding, UTF_16BE, UTF_16LE};
 /// How sure it is that some bytes are UTF-16, from least to most sure.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
 pub enum Utf16Evidence {
-    /// The first character is ASCII when read as UTF-16, and what follows does not rule UTF-16 out. This is enough
+    /// Read as UTF-16, the first character is ASCII and the second, if there is one, is below U+0100. This is enough
     /// where the bytes are known to be text, as the input of `parse::csv` is.
     OneAsciiCharacter,
     /// The first two characters are ASCII when read as UTF-16. This is enough for a script, because a UTF-8 script

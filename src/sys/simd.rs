@@ -26,7 +26,8 @@ mod sse2 {
         }
     }
 
-    /// Marks the bytes that are ASCII white space.
+    /// Marks spaces and the bytes from tab to carriage return. Unlike `u8::is_ascii_whitespace`, this includes the
+    /// vertical tab.
     #[inline(always)]
     pub fn blank_bits(chunk: &Chunk) -> u16 {
         // SAFETY: every x86-64 has SSE2, and the load reads just the chunk.

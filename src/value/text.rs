@@ -186,8 +186,8 @@ impl Text {
         scan::contains(self, part)
     }
 
-    /// Fails if there is no memory to append `more` bytes. `holders` is the number of references that the caller is
-    /// about to reduce to one; with any more, the String must be copied.
+    /// Fails if there is no memory to append `more` bytes. `holders` is how many references to this String the caller
+    /// holds. It drops all but one before it appends, so the String needs copying only if it has other references too.
     pub fn check_growth(&self, more: usize, holders: usize) -> Result<()> {
         let fits = Rc::strong_count(&self.0) <= holders && self.len() + more <= self.0.bytes.capacity();
         if fits { Ok(()) } else { memory::claim((self.len() + more).next_power_of_two()) }

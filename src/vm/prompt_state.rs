@@ -18,8 +18,8 @@ pub enum Hook {
     DirectoryChange,
 }
 
-/// The `prompt::` library functions and the interactive prompt communicate through this state, since the library may
-/// not call the prompt.
+/// The state through which the `prompt::` library functions and the interactive prompt communicate. The functions
+/// cannot call the prompt directly, because `stdlib` must not depend on `repl`.
 #[derive(Default)]
 pub struct PromptState {
     pub hooks: RefCell<Vec<(Hook, Value)>>,

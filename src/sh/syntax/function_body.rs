@@ -1,4 +1,4 @@
-//! The body of an sh function, whose syntax tree is usually kept only from the function's first use.
+//! The body of an sh function. Its syntax tree is usually dropped at the definition and rebuilt at the first use.
 //!
 //! A file such as a completion library defines hundreds of functions, of which few are ever called. Their trees take
 //! about twenty times the memory of their text, and touching that memory costs more than parsing. So a definition is
@@ -19,7 +19,8 @@ pub struct FunctionBody {
     /// The line on which the body starts, for `$LINENO`.
     pub line: usize,
     tree: OnceCell<Command>,
-    /// The parser's settings at the definition. A later `shopt -u extglob` must not change how the body is read.
+    /// This and `has_extended_patterns` are the parser's settings at the definition. They are kept so that a later
+    /// change, such as `shopt -u extglob`, does not affect how the body is parsed again.
     dialect: Dialect,
     has_extended_patterns: bool,
 }

@@ -29,7 +29,7 @@ library! {
         composed(vm, [first].into_iter().chain(others.0).collect())
     }
 
-    /// Calls the first function with the arguments, and each other with the result of the one before.
+    /// Calls the first function with the arguments, and each later function with the result of the one before.
     ///
     ///     > elk::callInTurn([&str::repeat, &str::upper], "ab", 2)
     ///     ABAB

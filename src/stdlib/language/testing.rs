@@ -9,7 +9,7 @@ use crate::vm::{Closure, Rest, Vm};
 
 /// The most characters of a value that a failure message shows.
 const SHOWN: usize = 2000;
-/// If showing both values takes more characters than this, a failure lists only their differences.
+/// If showing both values takes more bytes than this, a failure that can list their differences shows only those.
 const SHOWN_BESIDE_DIFFERENCE: usize = 160;
 
 /// Describes a value with its type, since values of different types may print alike.
@@ -104,7 +104,8 @@ library! {
         }
     }
 
-    /// Raises an error unless the values are equal. It shows both, and where collections or texts of several lines differ.
+    /// Raises an error unless the values are equal. The message shows both values. For collections and for texts of
+    /// several lines it lists the differences, and leaves out the values if they are long.
     ///
     ///     > try { assertEqual(1 + 1, 3) } catch e { println(error::message(e)) }
     ///     assertion failed: expected the Integer 3, but got the Integer 2
@@ -119,8 +120,9 @@ library! {
         Err(failure(message + &inequality(vm, &got, &expected)?))
     }
 
-    /// Raises an error unless the closure does, and gives the closure's Error. That must fit each of `expected`: a
-    /// type is its kind, a String a part of its message, a Regex a match in its message, and any other value what was thrown.
+    /// Calls the closure and gives the Error that it raises. Fails if it raises none, or if the Error does not match
+    /// each of `expected`. A type must be the error's kind, a String must occur in its message, a Regex must match in
+    /// its message, and any other value must equal what was thrown.
     ///
     ///     > let e = testing::assertRaises(MathError, "zero") => { 1 / 0 }
     ///     > error::message(e)

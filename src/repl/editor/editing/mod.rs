@@ -4,13 +4,13 @@
 //! Invariant: `line` equals reedline's buffer. Every batch of events sent to reedline ends in a repaint, during which
 //! reedline reports its buffer back through `observe`.
 
-mod bash_bindings;
 mod cut_and_yank;
 mod directories;
 mod drawing;
 mod idle;
 mod lend_terminal;
 mod menu_and_search;
+mod run_bindings;
 mod shortcuts;
 mod vi_keys;
 
@@ -38,10 +38,10 @@ use crate::highlight::theme::Theme;
 use crate::history::{History, Location, Suggestion};
 use crate::line::{self, Key, Line};
 use crate::repl::autocd;
-use crate::repl::bash_keys::Sequence;
 use crate::repl::entry::Entry;
 use crate::repl::prompt::Prompt;
 use crate::repl::terminal::{self, Input, Keyboard, OutputSilencer, Position};
+use crate::repl::translate_bindings::Sequence;
 use crate::repl::typing::{self, Readiness};
 use crate::stdlib::prompt::location_info;
 use crate::value::Text;

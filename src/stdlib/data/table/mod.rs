@@ -1,7 +1,7 @@
 //! The `Table` and `TableRow` values and the `table` module. Grouping, joining, sorting and changing columns each
 //! have a file in this folder.
 
-mod build;
+mod build_rows;
 mod cells;
 pub mod group;
 mod header;
@@ -13,7 +13,7 @@ mod text;
 use std::cell::Cell;
 use std::rc::Rc;
 
-pub(super) use build::from_rows;
+pub(super) use build_rows::from_rows;
 pub use cells::Alignment;
 pub use header::Header;
 
@@ -263,7 +263,7 @@ impl Object for Table {
     }
 
     fn set(&self, runtime: &mut dyn Runtime, index: &Value, row: Value) -> Result<()> {
-        let row = build::to_row(runtime, &self.header, row)?;
+        let row = build_rows::to_row(runtime, &self.header, row)?;
         let at = position(row_number(index)?, self.rows.len())
             .ok_or_else(|| index::missing(&self.clone().into(), index))?;
         let _replaced = std::mem::replace(&mut self.rows.items_mut()[at], row);
@@ -271,7 +271,7 @@ impl Object for Table {
     }
 
     fn push(&self, runtime: &mut dyn Runtime, row: Value) -> Result<()> {
-        self.rows.push(build::to_row(runtime, &self.header, row)?)
+        self.rows.push(build_rows::to_row(runtime, &self.header, row)?)
     }
 }
 

@@ -1,5 +1,5 @@
 //! How a sentinel process forwards Ctrl-C and Ctrl-Z to the shell, so that the shell can tell them from a `kill`.
-//! The sentinel sends the signal with `sigqueue`, which gives it a code of its own.
+//! The sentinel sends the signal with `sigqueue`, so it arrives with `SI_QUEUE` as its `si_code`.
 
 use nix::libc::{self, c_int, pid_t, siginfo_t};
 

@@ -43,7 +43,8 @@ pub fn start_program(
     match pipe {
         Some((reader, writer)) => {
             drop(writer);
-            // Nothing is written. The read returns when `exec` or exit closes the child's copy of the write end.
+            // Nothing is written. The read returns when the child's copy of the write end closes, which happens when
+            // the child starts its program or exits.
             while reader.read(&mut [0]) == Err(Errno::EINTR) {}
         }
         None => _ = wait_for_exec(child),
