@@ -1,4 +1,4 @@
-//! What a finished command left behind, and checks on it.
+//! The output and exit status of a finished command, and checks on them.
 
 use std::fmt::{Display, Write};
 
@@ -33,13 +33,13 @@ impl Outcome {
         self.check(self.stderr.is_empty(), || "expected nothing on standard error".into())
     }
 
-    /// Status 0, exactly `text` on standard output and nothing on standard error.
+    /// Checks that the status is 0, standard output is exactly `text`, and standard error is empty.
     pub fn expect_success(&self, text: &str) -> Result {
         self.expect_status(0)?.expect_stdout(text)?.expect_no_stderr()?;
         Ok(())
     }
 
-    /// A failure that shows both streams.
+    /// Returns a test failure whose message has `complaint` and the command's standard output and standard error.
     pub fn failure(&self, complaint: impl Display) -> Failed {
         let (stdout, stderr) = (quote(&self.stdout), quote(&self.stderr));
         format!("{complaint}\nstandard output:\n{stdout}\nstandard error:\n{stderr}").into()
@@ -50,7 +50,8 @@ impl Outcome {
     }
 }
 
-/// Indents the start of `text`, making a missing final line break visible.
+/// Formats the first lines of `text` as an indented quotation for a failure message. A missing final line break is
+/// pointed out.
 fn quote(text: &str) -> String {
     const LINES: usize = 40;
     let mut quoted = String::new();

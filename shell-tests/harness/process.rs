@@ -1,7 +1,7 @@
 //! Starts a process in a session of its own, with a deadline and a memory cap.
 //!
-//! Invariant: the process is reaped only on drop. Until then its id cannot be
-//! reused, so killing its session never hits a stranger.
+//! Invariant: the process is reaped only on drop. Until then its id cannot be reused, so killing its session never
+//! kills an unrelated process.
 
 use std::io;
 use std::os::unix::process::CommandExt;
@@ -20,7 +20,7 @@ use nix::unistd::{Pid, getpgid, getsid, setsid};
 
 use super::Result;
 
-/// How long any one wait may last. Generous, as only a failing test pays it.
+/// How long any one wait may last. It can be long, because only a failing test waits until the deadline.
 pub const DEADLINE: Duration = Duration::from_secs(30);
 
 const MEMORY_CAP: u64 = 2 << 30;
@@ -40,7 +40,7 @@ pub struct Process {
 }
 
 impl Process {
-    /// If the command's standard input is a terminal, it becomes the controlling one.
+    /// Starts the command in a new session. If its standard input is a terminal, that becomes its controlling terminal.
     pub fn spawn(mut command: Command) -> Result<Self> {
         // SAFETY: `isolate` makes only async-signal-safe calls and does not allocate.
         #[allow(unsafe_code)]
@@ -59,7 +59,7 @@ impl Process {
         Ok(Self { child, ended, end: None })
     }
 
-    /// Waits for the end, or gives `None` at the deadline.
+    /// Waits for the process to end. Returns `None` if it is still running after [`DEADLINE`].
     pub fn wait(&mut self) -> Option<End> {
         self.end = self.end.or_else(|| self.ended.recv_timeout(DEADLINE).ok());
         self.end
@@ -68,7 +68,7 @@ impl Process {
 
 impl Drop for Process {
     fn drop(&mut self) {
-        // Failure means that nothing is left to kill or reap.
+        // Errors are ignored, since they only mean that nothing is left to kill or reap.
         let session = pid_of(&self.child);
         let _ = killpg(session, Signal::SIGKILL);
         for member in members_of(session) {
@@ -78,8 +78,9 @@ impl Drop for Process {
     }
 }
 
-/// Hold this while writing a program: a child forked meanwhile would keep the
-/// file open for writing, and running it would fail with "text file busy".
+/// Keeps other threads from starting a `Process` until the guard is dropped. Hold it while writing an executable file.
+/// A child forked meanwhile would keep the file open for writing, and running the file would fail with "text file
+/// busy".
 pub fn hold_off_forks() -> MutexGuard<'static, ()> {
     static FORKING: Mutex<()> = Mutex::new(());
     FORKING.lock().unwrap_or_else(PoisonError::into_inner)
@@ -110,7 +111,8 @@ fn watch(pid: Pid) -> Option<End> {
 fn isolate() -> io::Result<()> {
     setsid()?;
     setrlimit(Resource::RLIMIT_DATA, MEMORY_CAP, MEMORY_CAP)?;
-    // A test run started with `&` or `nohup` inherits these as ignored.
+    // Restore the default actions. If the tests were started with `&` or `nohup`, some of these signals are ignored,
+    // and the child would inherit that.
     for signal in [libc::SIGHUP, libc::SIGINT, libc::SIGQUIT] {
         // SAFETY: the default action runs no code of ours.
         unsafe { libc::signal(signal, libc::SIG_DFL) };

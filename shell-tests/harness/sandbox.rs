@@ -15,7 +15,7 @@ use super::outcome::Outcome;
 use super::process::{DEADLINE, End, Process, hold_off_forks};
 use super::{Result, ensure};
 
-/// A runaway producer must not fill the test runner's memory.
+/// The most bytes that are read from each output stream, so that endless output cannot fill the test runner's memory.
 const OUTPUT_CAP: u64 = 16 << 20;
 
 /// Holds `work/` (the working directory), `home/`, `tmp/` and `bin/` (first on
@@ -28,7 +28,7 @@ pub struct Sandbox {
 impl Sandbox {
     pub fn new() -> Result<Self> {
         let directory = tempfile::Builder::new().prefix("elk-test-").tempdir()?;
-        // Programs report the physical path, which tests compare with `$HOME`.
+        // Resolve symbolic links, because programs print resolved paths and tests compare those with `$HOME`.
         let root = directory.path().canonicalize()?;
         for name in ["bin", "home", "tmp", "work"] {
             fs::create_dir(root.join(name))?;
@@ -50,7 +50,8 @@ impl Sandbox {
         create(&self.path(name), content.as_ref(), 0o644)
     }
 
-    /// Creates an executable: on `PATH`, unless `name` holds a slash.
+    /// Creates an executable file. A plain name goes in `bin/`, which is on `PATH`. A name with a slash is resolved by
+    /// [`Sandbox::path`].
     pub fn write_program(&self, name: &str, content: impl AsRef<[u8]>) -> Result {
         let path = if name.contains('/') { self.path(name) } else { self.root.join("bin").join(name) };
         ensure(!path.is_symlink(), format!("{name} is a link, and writing would change what it leads to"))?;
@@ -79,7 +80,7 @@ impl Sandbox {
         command
     }
 
-    /// Puts Elk on `PATH` by the name `sh`, and gives the command that starts it so.
+    /// Links `bin/sh` to Elk, and returns a command that starts Elk under the name `sh`.
     pub fn elk_as_sh(&self, arguments: &[&str]) -> Result<Command> {
         let link = self.root.join("bin/sh");
         if !link.is_symlink() {
@@ -118,7 +119,7 @@ pub fn run(mut command: Command, input: &str) -> Result<Outcome> {
     thread::spawn(move || stdin.write_all(input.as_bytes()));
 
     let end = process.wait();
-    // Stragglers would hold the pipes open.
+    // Kill any processes left in the session, since they would hold the output pipes open.
     drop(process);
     let finish = |stream: Receiver<String>| {
         stream.recv_timeout(DEADLINE).map_err(|_| "a process outside the group keeps the output open")
@@ -137,7 +138,7 @@ pub fn run(mut command: Command, input: &str) -> Result<Outcome> {
     }
 }
 
-/// Whether `text` holds the last words of a Rust program.
+/// Whether `text` holds a message that Rust prints on a panic, a stack overflow or a failed allocation.
 pub fn shows_a_crash(text: &str) -> bool {
     ["panicked at", "has overflowed its stack", "memory allocation of"]
         .iter()
@@ -157,7 +158,7 @@ fn collect(stream: impl Read + Send + 'static) -> Receiver<String> {
     let (sender, receiver) = mpsc::channel();
     thread::spawn(move || {
         let mut bytes = Vec::new();
-        // What was read before an error is still the best evidence.
+        // Ignore a read error, and keep the bytes that were read before it.
         let _ = stream.take(OUTPUT_CAP).read_to_end(&mut bytes);
         sender.send(String::from_utf8_lossy(&bytes).into_owned())
     });

@@ -31,14 +31,16 @@ pub const CTRL_D: &str = "\x04";
 const PROMPT_END: &str = "> ";
 const DUMB_PROMPT_END: &str = "$ ";
 
-/// Makes the screen the same for root as for any user, and for a new home as for an old one. An empty value
-/// in [`Options::environment`] undoes either.
+/// Environment variables that make the screen look the same whoever runs the tests: the first hides root's user name in
+/// the prompt, and the second turns off the first-run greeting. To undo one, give it an empty value in
+/// [`Options::environment`].
 pub const SAME_FOR_ALL: [(&str, &str); 2] = [("ELK_DEFAULT_USER", "root"), ("ELK_NO_GREETING", "1")];
 
-/// A condition may be about something other than the screen, such as a file.
+/// How often a wait checks its condition when no output arrives. The condition may depend on something other than the
+/// screen, such as a file.
 const RECHECK: Duration = Duration::from_millis(50);
 
-/// How to start the shell. Name what differs and fill in with `..Options::default()`.
+/// How to start the shell. Set the fields that the test needs, and fill in the rest with `..Options::default()`.
 pub struct Options<'a> {
     pub arguments: &'a [&'a str],
     pub environment: &'a [(&'a str, &'a str)],
@@ -67,7 +69,7 @@ pub struct Terminal {
     process: Process,
     /// How the default prompt ends on this kind of terminal.
     pub prompt_end: &'static str,
-    /// Last, so that the shell is gone before its directories are.
+    /// This field is declared last so that it is dropped last: the shell is killed before its directories are removed.
     pub sandbox: Rc<Sandbox>,
 }
 
@@ -79,7 +81,7 @@ impl Terminal {
         Ok(terminal)
     }
 
-    /// Starts the shell and waits for nothing.
+    /// Starts the shell, and returns without waiting for a prompt.
     pub fn start(options: Options) -> Result<Self> {
         Self::start_in(Rc::new(Sandbox::new()?), options)
     }
@@ -93,7 +95,8 @@ impl Terminal {
             sandbox.write_program(name, content)?;
         }
 
-        // Close-on-exec, or another test's child would keep this terminal from hanging up.
+        // Without `O_CLOEXEC`, another test's child could inherit the master side, and closing it here would not hang
+        // up the terminal.
         let flags = OFlag::O_RDWR | OFlag::O_NOCTTY | OFlag::O_CLOEXEC | OFlag::O_NONBLOCK;
         let master = posix_openpt(flags)?;
         grantpt(&master)?;
@@ -111,7 +114,8 @@ impl Terminal {
             .stdin(slave.try_clone()?)
             .stdout(slave.try_clone()?)
             .stderr(slave);
-        // A terminal that reports no size still has one, and the model cannot scroll a single row.
+        // The `vt100` screen model cannot be empty or scroll a single row. For such a size, model a 24 by 80 screen,
+        // while the shell still sees the size that the test asked for.
         let (rows, columns) = if rows <= 1 || columns <= 1 { (24, 80) } else { (rows, columns) };
         let outbox = Outbox { bytes: Vec::new(), before_answer: Vec::new(), answers: options.answers };
         Ok(Self {
@@ -175,24 +179,26 @@ impl Terminal {
         self.wait_until(&format!("{text:?}"), |screen| screen.contents().contains(text))
     }
 
-    /// Waits for a row that holds just `text`, so that an echo cannot pass for output.
+    /// Waits for a row that holds only `text`. Unlike `wait_for`, this does not match `text` inside the typed command.
     pub fn wait_for_line(&mut self, text: &str) -> Result {
         self.wait_until(&format!("the line {text:?}"), |screen| has_line(screen, text))
     }
 
-    /// Waits until `holds` is true of the screen. `what` names it in the failure.
+    /// Waits until `holds` is true of the screen. `what` describes the condition in the failure message.
     pub fn wait_until(&mut self, what: &str, holds: impl Fn(&Screen) -> bool) -> Result {
         self.pump_until(what, |terminal| !terminal.is_half_drawn() && holds(terminal.screen()))
     }
 
-    /// Halfway through a synchronized update, a line may look like a bare prompt. And after an answer
-    /// that was slow to come, the prompt that is on the screen is about to be replaced.
+    /// Whether the shell is still drawing, so that a prompt on the screen cannot be trusted yet. That is so inside a
+    /// synchronized update (from `ESC[?2026h` to `ESC[?2026l`). It is also so when the shell has asked for the cursor's
+    /// position since the last update and the terminal answers queries, because the shell then draws a new prompt.
     fn is_half_drawn(&self) -> bool {
         let since = &self.written[self.written.rfind("\x1b[?2026l").unwrap_or(0)..];
         since.contains_str("\x1b[?2026h") || self.parser.callbacks().answers && since.contains_str("\x1b[6n")
     }
 
-    /// Fails if a row holds just `text` now. Wait for what would come after it first.
+    /// Fails if a row holds only `text` now. This does not wait, so first wait for some output that would follow
+    /// `text`.
     pub fn expect_no_line(&self, text: &str) -> Result {
         if has_line(self.screen(), text) {
             return Err(self.failure(&format!("did not expect the line {text:?}")));
@@ -205,23 +211,25 @@ impl Terminal {
         set_size(self.master.as_ref().ok_or("the terminal is closed")?, rows, columns)
     }
 
-    /// Changes [`Options::answers`], as a slow link does.
+    /// Sets whether the terminal answers queries. Tests turn this off for a while to imitate a slow connection.
     pub fn set_answering(&mut self, answers: bool) {
         self.parser.callbacks_mut().answers = answers;
     }
 
-    /// Sends nothing for this long, as a slow link does. It is input, and no way to wait for the shell.
+    /// Sends no keys for the duration `gap`, while still reading output. Use it when a pause is part of the input under
+    /// test, as on a slow connection. To wait for the shell, use a `wait_` method instead.
     pub fn stall(&mut self, gap: Duration) -> Result {
         let start = Instant::now();
         self.pump_until("the gap to pass", |_| start.elapsed() >= gap)
     }
 
-    /// Has these keys arrive after the next query for the cursor, and before its answer.
+    /// Queues `keys` to be sent when the shell next asks for the cursor's position, just before the terminal's answer.
     pub fn send_during_next_query(&mut self, keys: &str) {
         self.parser.callbacks_mut().before_answer.extend(keys.as_bytes());
     }
 
-    /// Waits for `text` among the bytes written after the first `start`, and gives where it ends.
+    /// Waits for `text` in the raw output, searching from the byte offset `start`. Returns the offset just past the
+    /// match.
     pub fn wait_for_written(&mut self, text: &str, start: usize) -> Result<usize> {
         let end = |terminal: &Self| Some(start + terminal.written[start..].find(text)? + text.len());
         self.pump_until(&format!("the bytes {text:?}"), |terminal| end(terminal).is_some())?;
@@ -250,7 +258,7 @@ impl Terminal {
         }
     }
 
-    /// A failure that shows the screen.
+    /// Returns a test failure whose message is `complaint` followed by the screen's contents.
     pub fn failure(&self, complaint: &str) -> Failed {
         let contents = self.screen().contents();
         format!("{complaint}\nscreen:\n  | {}", contents.trim_end().replace('\n', "\n  | ")).into()
@@ -275,7 +283,8 @@ impl Terminal {
         }
     }
 
-    /// Moves bytes both ways, so that neither side can block the other.
+    /// Waits up to `limit` for the terminal to be ready, then sends pending input and reads available output. Doing
+    /// both in one step keeps the test and the shell from blocking each other on full buffers.
     fn pump(&mut self, limit: Duration) -> Result {
         let Some(master) = &mut self.master else { return Ok(()) };
         let outbox = &mut self.parser.callbacks_mut().bytes;
@@ -286,7 +295,8 @@ impl Terminal {
             Err(error) => return Err(error.into()),
         }
 
-        // A full terminal is tried again, and a closed one shows in the read.
+        // Ignore write errors. If the buffer is full, the next call tries again. If the terminal is closed, the read
+        // below detects it.
         if let Ok(count) = master.write(outbox) {
             outbox.drain(..count);
         }
@@ -297,8 +307,8 @@ impl Terminal {
                 self.parser.process(&buffer[..count]);
             }
             Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
-            // The last holder is usually on its way out: closing our side now
-            // could reach it as a hang-up and hide its status.
+            // No process has the terminal open any more, which usually means that the shell is exiting. Wait for it
+            // before closing the master side, or SIGHUP could kill it and its real exit status would be lost.
             Ok(0) | Err(_) => {
                 self.process.wait();
                 self.master = None;

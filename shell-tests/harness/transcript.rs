@@ -36,8 +36,8 @@
 //! | `posix` | The file `case.sh`, run as `sh case.sh`, where the `sh` on `PATH` is Elk. |
 //! | `session` | Standard input of one `elk`, which runs it entry by entry. `<` lines join it in order. |
 //!
-//! In a session, a `?` with more input after it is the status of the entry
-//! before it. An extra `echo` checks that, so the next entry finds `$?` at 0.
+//! In `session` mode, a `?` line that is followed by more input gives the status of the entry before it. The harness
+//! checks this by inserting an `echo`, so `$?` is 0 when the next entry runs.
 //!
 //! A panic message, death by signal or a time-out fails any case.
 
@@ -190,7 +190,8 @@ impl Case {
         Ok(())
     }
 
-    /// Turns a status that more input follows into an entry that prints it.
+    /// Handles a `? N` line that is followed by more input. It adds an `echo` of `$?` to the input, and the line that
+    /// this must print to the expected output.
     fn check_status_so_far(&mut self) -> std::result::Result<(), &'static str> {
         match (self.status.take(), self.mode) {
             (None, _) => {}

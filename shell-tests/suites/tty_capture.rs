@@ -1,8 +1,8 @@
 //! Tests that a program gets the terminal as its output when the call's value is unused, and is captured when the value
 //! is used.
 //!
-//! Transcripts cannot tell an inherited descriptor from output that was
-//! captured and printed again. A program that asks `isatty` can.
+//! The tests in `transcripts/` see only the final output, which is the same whether the program wrote it directly or
+//! the shell captured and printed it. So these tests run a program that checks whether its output is a terminal.
 
 use libtest_mimic::Trial;
 
@@ -24,7 +24,8 @@ const INHERITED: &str = "probe: tty tty tty";
 const CAPTURED: &str = "probe: tty other tty";
 const FED: &str = "probe: other tty tty";
 
-/// Named expressions whose value is that of the call to `probe`. Each is tried with its value unused and used.
+/// Named expressions whose value is that of the call to `probe`. Each is run both where its value is unused and where
+/// it is used.
 const TAILS: &[(&str, &str)] = &[
     ("bare call", "probe"),
     ("text arguments", "probe a b"),

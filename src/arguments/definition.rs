@@ -158,7 +158,7 @@ impl Definition {
         self.flags.iter().find(|flag| flag.spellings().any(|known| known == spelling))
     }
 
-    /// Whether `word` is `-h` or `--help`, and no flag with a declared type has taken that spelling for itself.
+    /// Whether `word` asks for help: it is `-h` or `--help`, and is not the name of a flag with a declared type.
     pub fn asks_for_help(&self, word: &[u8]) -> bool {
         matches!(word, b"-h" | b"--help")
             && self.flag(word).is_none_or(|flag| flag.parameter.value_type.is_none())

@@ -153,7 +153,8 @@ impl ParseState {
             || self.find(spelling).or_else(|| self.find_negated(word)).is_some()
     }
 
-    /// Whether `word` is a negative number such as `-5` for the next positional argument, which must have a type.
+    /// Whether `word` is a negative number, such as `-5`, to be read as the next positional argument and not as a flag.
+    /// This applies only if that argument has a type.
     fn is_negative_argument(&self, word: &[u8]) -> bool {
         let next = self.definition.argument(self.position);
         next.is_some_and(|(argument, _)| argument.parameter.value_type.is_some())

@@ -34,14 +34,15 @@ struct LineProgram {
     /// Skips the lines for which the code would do nothing and return nil.
     filter: Option<Prefilter>,
     count: i64,
-    /// Whether another program may need the input that the code has not used, so that it must stay unread.
+    /// Whether another program might read the rest of the input. If so, the shell must not read past the current line.
     may_leave_input: bool,
 }
 
 /// One piece of code from the command line, compiled as a function.
 struct Compiled {
     function: Value,
-    /// See [`may_leave_input`]. It is worked out only on systems where the answer makes reading faster.
+    /// Whether this code might leave input for another program to read; see [`may_leave_input`]. The code is examined
+    /// only on systems where a false answer makes reading faster.
     may_leave_input: bool,
 }
 
@@ -109,8 +110,8 @@ fn function_of<const N: usize>(
     Ok((Compiled::new(vm, parsed, &evaluation)?, are_used))
 }
 
-/// Warns about the first awk-style `$1`, `$0` or `$NF` in the code. The checks in `hazards` cannot, because they skip
-/// code that is valid sh, as `$2` is.
+/// Warns about the first awk-style `$1`, `$0` or `$NF` in the code. The general warnings in the `hazards` module miss
+/// these, because they skip code that is valid sh, and `$1` is valid sh.
 fn check_for_awk(vm: &mut Vm, tree: &Tree) -> Result<()> {
     let (mut pending, mut found) = (Vec::from_iter(&tree.body.statements), Vec::new());
     while let Some(expr) = pending.pop() {

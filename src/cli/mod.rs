@@ -66,8 +66,8 @@ fn run(vm: &mut Vm, mut invocation: Invocation) -> Result<i32> {
     if !matches!(invocation.task, Task::LanguageServer) {
         signals::install();
     }
-    // These sh options are accepted for an Elk script, which always stops at a failure or an unknown name, and has its
-    // own tracing.
+    // An Elk script accepts these sh options without needing them: it always stops at a failure or an unknown name, and
+    // it has its own tracing.
     let is_implied = |option: &ShellOption| {
         matches!(
             option,
@@ -176,8 +176,7 @@ fn run_text(vm: &mut Vm, text: &[u8], invocation: &Invocation) -> Result<Value> 
     let has_exit_hook = vm.shell.function("__onExit").is_some() || vm.session().traps.borrow().has_commands();
     let is_last = !has_exit_hook && !vm.session().interactive.get();
     if parsed.has_sh_construct() || !invocation.sh_options.is_empty() {
-        // If sh hands the last text over to bash, it may do so with `exec`. A login shell must not allow that: its
-        // start-up files may have defined aliases and Elk variables that bash would lack.
+        // With `is_last`, the last program of the text may replace this process. A login shell forks it instead.
         let is_last = is_last && !invocation.is_login;
         let stage = vm.sh_stage("sh".into(), move |sh| {
             sh.prefers_elk = true;

@@ -34,8 +34,8 @@ pub fn dialect_of(vm: &Vm, path: &[u8], file: &Rc<Source>) -> Option<Dialect> {
     }
 }
 
-/// Decodes an sh script for `elk FILE`. It is converted only if its first line shows CRLF, UTF-16 or a byte-order mark,
-/// because other scripts may contain binary data.
+/// Decodes an sh script for `elk FILE`. It is converted only if its first line shows CRLF, UTF-16 or a byte-order mark.
+/// Any other script is returned unchanged, because it may contain binary data.
 pub fn decoded(content: Vec<u8>) -> Vec<u8> {
     let first_line = content.split(|&byte| byte == b'\n').next().unwrap_or_default();
     let is_foreign = first_line.ends_with(b"\r")
@@ -75,8 +75,8 @@ pub fn run(vm: &mut Vm, invocation: &Invocation, dialect: Dialect, file: Option<
     invocation.sh_options.iter().for_each(|(option, is_on)| session.set_option(*option, *is_on));
     match (&invocation.task, file) {
         (_, Some(file)) if invocation.only_checks => sh.check_syntax(&file),
-        // The shell replaces itself with `exec` only to hand the script to bash. Otherwise it stays, as other shells
-        // do, so that `ps` shows the script.
+        // The shell replaces itself with `exec` only to hand the script to bash. Otherwise this process keeps running
+        // until the script ends, as in other shells, so that `ps` shows the script.
         (_, Some(file)) => sh.run_main_text(&file, dialect == Dialect::Bash && vm.shell.sh.needs_bash(&file)),
         (Task::Command(text), _) => sh.run_main_text(&Source::new("-c", &text[..]), true),
         (Task::Script(path), _) if as_path(path).is_file() => {

@@ -12,8 +12,8 @@ use crate::syntax::ast::ExprKind;
 use crate::value::{Cause, Result};
 use crate::vm::{Evaluation, Vm};
 
-/// Once an unfinished command has this many lines, it is not parsed again after a line that is indented more than its
-/// first.
+/// Once an unfinished command has more than this many lines, a new line that is indented more than the command's first
+/// line is assumed not to finish it. That saves parsing the whole command again.
 const LONG_ENTRY: usize = 100;
 
 /// The lines of standard input, which may be a file that a Windows editor saved.
@@ -94,8 +94,9 @@ fn run_entry(vm: &mut Vm, source: &Rc<Source>) -> Result<bool> {
     if parsed.verdict().is_none() && (last.is_none() || vm.session().has_option(ShellOption::NoExec)) {
         return Ok(true);
     }
-    // sh applies `set -e` itself to the commands that it runs. For other commands, it is applied here by their exit
-    // status. As in sh, it does not apply if the last statement is negated with `!` or is a chain such as `a && b`.
+    // The sh interpreter applies `set -e` to the commands that it runs. For any other command, this function applies it
+    // by checking the exit status. As in sh, `set -e` does not apply if the last statement is negated with `!` or is a
+    // chain such as `a && b`.
     let must_succeed = vm.session().has_option(ShellOption::ErrExit)
         && !vm.goes_to_sh(&parsed)
         && !matches!(last, Some(ExprKind::Logic(..) | ExprKind::Bang(_)));

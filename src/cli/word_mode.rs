@@ -133,8 +133,9 @@ fn is_plain(word: &[u8]) -> bool {
     !word.is_empty() && word.iter().all(|byte| byte.is_ascii_alphanumeric() || b"-_./+%@".contains(byte))
 }
 
-/// Fails unless `callee` can be a library function. After a program's name, the `>` of `=>` would be a redirection. An
-/// unknown `module::name` is left for the parser to report.
+/// Checks the name that a closure is passed to, and fails unless it is a library function. A program cannot take a
+/// closure: after its name, the `>` of `=>` would be read as a redirection. Any `module::name` is accepted here, since
+/// the parser reports an unknown one.
 fn check_is_function(callee: &[u8], library: &dyn Catalog) -> Result<()> {
     if is_path(callee)
         && (callee.contains_str("::") || library.function(None, &callee.to_str_lossy()).is_some())

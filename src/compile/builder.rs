@@ -11,7 +11,8 @@ use crate::syntax::ast::{Annotation, LocalId};
 use crate::value::Value;
 use crate::value::code::{Catcher, Check, Code, Handler, Op, Recovery, Register};
 
-/// The most registers in one function. It leaves room for the few that some ops use after the ones they name.
+/// The limit on registers in one function. It is a little below `Register::MAX`, because some ops also use the few
+/// registers that follow the one in their operand.
 const MAX_REGISTERS: usize = Register::MAX as usize - 8;
 
 #[derive(Clone, Copy)]
@@ -58,8 +59,8 @@ pub struct Builder {
     pub open_handlers: usize,
     /// How many loops are open, their conditions included.
     pub loop_depth: usize,
-    /// The outermost function such that each call of it runs this code at most once. For a pipeline stage or subshell
-    /// outside any loop, it is inherited from the enclosing function. Otherwise it is this function itself.
+    /// The outermost function that runs this code at most once per call. Normally that is the function being built. A
+    /// pipeline stage or subshell that is not in a loop takes the value from its enclosing function instead.
     pub runs_once_in: UnitId,
     /// The annotated type of what the function returns.
     pub result: Option<Annotation>,
@@ -121,8 +122,8 @@ impl Builder {
         self.top.min(MAX_REGISTERS) as Register
     }
 
-    /// How many registers after `base` are in use. Past the limit all registers share one number, but such code is
-    /// rejected.
+    /// How many registers after `base` are in use. The count is wrong once a function exceeds `MAX_REGISTERS`, which is
+    /// harmless because that function is then rejected.
     pub fn taken_after(&self, base: Register) -> u16 {
         self.next_register().saturating_sub(base + 1)
     }

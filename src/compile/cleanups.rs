@@ -73,8 +73,8 @@ impl Compiler<'_> {
         });
     }
 
-    /// Compiles a `defer` that is not in a block. At a top level it runs at exit. As a body by itself it runs at
-    /// once.
+    /// Compiles a `defer` that is not in a block. With `at_exit`, as at the top level, the clean-up runs when the shell
+    /// exits. Otherwise the `defer` is a whole body with nothing after it, so the clean-up runs at once.
     pub(super) fn lone_defer(&mut self, cleanup: &Expr, at_exit: bool, to: Option<Register>) {
         let depth = self.defer(cleanup, at_exit);
         if !at_exit {

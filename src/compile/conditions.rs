@@ -219,8 +219,8 @@ impl Compiler<'_> {
         let (value, done) = (self.target(to), self.code.label());
         self.optional(left, value);
         self.code.jump_with(Op::JumpIfNil { when: false, value, offset: 0 }, done, left.span);
-        // The right side is used as the whole expression is, so a program there is captured only if the result is
-        // used.
+        // The right side gets the same mode as the whole expression, so a program there has its output captured only if
+        // the expression's result is used.
         self.expr(right, Some(value), usage.strict());
         self.code.place(done);
     }

@@ -16,7 +16,8 @@ const MAX_WORK: usize = 100_000;
 /// The most missing variants that the error lists.
 const MAX_NAMED: usize = 10;
 
-/// One arm's patterns for the values that remain to be examined, with the next one last. `None` matches anything.
+/// One arm's patterns for the values that remain to be examined. They form a stack: the last pattern is examined next.
+/// `None` matches anything.
 type Row<'p> = Vec<Option<&'p Pattern>>;
 
 impl Compiler<'_> {

@@ -12,8 +12,9 @@ use crate::syntax::ast::{self, ExprKind, LocalId};
 use crate::value::code::{Check, ClosureCode, ClosureTemplate, Code, ModeRule, Op, ParameterNames, Register};
 use crate::value::{Function, Shape, Text, Value};
 
-/// How deeply compiled functions may nest. Each one owns those inside it, and they are dropped recursively. The
-/// parser's nesting limit is not enough, because in a flat `a | f | b` the stages before `b` become a function too.
+/// The limit on how deeply compiled functions nest, needed because dropping one recursively drops those inside it. The
+/// parser's nesting limit is not enough: `a | f | b` has no nesting in the source, but `a | f` is compiled as a nested
+/// function.
 const MAX_DEPTH: usize = 600;
 
 pub(super) fn as_value(code: Code) -> Value {

@@ -98,7 +98,7 @@ impl Use {
         Use::new(self.mode)
     }
 
-    /// The mode in which to run a program that is this expression itself.
+    /// The mode in which to run the program, if the expression is itself a program call.
     fn program_mode(self) -> ModeRule {
         if self.lenient && self.mode.always_prints() { ModeRule::STATUS } else { self.mode }
     }

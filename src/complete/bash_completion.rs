@@ -22,8 +22,8 @@ pub fn complete(vm: &Vm, command: &[u8], earlier: &[Text], word: &[u8]) -> Vec<C
     let head = &word[..word.find_byte(b'=').map_or(0, |sign| sign + 1)];
     let mut replies: Vec<&[u8]> =
         output.lines().map(<[u8]>::trim_ascii_end).filter(|reply| !reply.is_empty()).collect();
-    // Completion functions that offer `host:` list local files without `compgen`, so such a reply also means that
-    // file names are wanted.
+    // A reply such as `host:` also means that file names are wanted. The functions that offer hosts list local files by
+    // themselves instead of calling `compgen`, so `ask.bash` does not print `FILES` for them.
     let wants_files = replies.iter().any(|reply| reply.ends_with(FILES) || reply.ends_with(b":"));
     replies.retain(|reply| !reply.ends_with(FILES));
     in_menu_order(&mut replies, |reply| reply);

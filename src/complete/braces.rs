@@ -1,9 +1,10 @@
 //! Finds brace expansions such as `{a,b}` in a half-typed word, so that the word can be completed as if it had one
 //! item.
 
-/// The start of a word, up to its last brace or the last comma inside braces.
+/// The leading part of a word, up to its last brace or its last comma inside braces. In `{a,b}/{c,d`, that part is
+/// `{a,b}/{c,`.
 pub struct Braces {
-    /// The byte offset in the word at which that start ends.
+    /// The byte offset in the word at which the leading part ends.
     pub end: usize,
     /// The start of the word without its brace lists. A closed list is replaced by its first item, and an open list's
     /// finished items are dropped: `{a,b}/{c,` becomes `a/`.

@@ -109,7 +109,7 @@ impl<'a> Call<'a> {
         }
     }
 
-    /// Returns the index of the parameter that the argument at the cursor fills if it is positional.
+    /// Assuming that the argument at the cursor is positional, returns the index of the parameter that it fills.
     fn position(&self, parameters: &[Parameter]) -> usize {
         let earlier = self.arguments.names.iter().rev().skip(1).filter(|name| name.is_none()).count();
         let collector = parameters.iter().position(|parameter| parameter.is_variadic);
@@ -173,7 +173,7 @@ fn without_text(text: &str, parsed: &Parsed) -> Vec<u8> {
         let range = before_cursor(mark, text.len());
         let Some(own) = text.get(range.clone()) else { continue };
         let is_text = matches!(mark.role, Role::String | Role::Regex | Role::Comment | Role::Argument);
-        // Keep a string that has an unclosed `${`, since the cursor is in the code inside it.
+        // Do not blank out a string that has an unclosed `${`, since the cursor is in the code inside it.
         let is_open = range.end == text.len() && own.matches("${").count() > own.matches('}').count();
         if is_text && !is_open {
             code[range].fill(b' ');

@@ -1,6 +1,6 @@
-//! Completes a word with wildcards. A pattern that matches files is replaced by all of them, or they are offered in a
-//! menu if only one can go there, as after `cd`, or there are too many. A pattern that matches nothing is extended so
-//! that it matches.
+//! Completes a word with wildcards. A pattern that matches files is replaced by all of them. The files are offered in a
+//! menu instead if there are too many, or if the command takes only one, as `cd` does. A pattern that matches nothing
+//! is extended so that it matches.
 
 use std::collections::BTreeSet;
 

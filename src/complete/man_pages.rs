@@ -55,8 +55,8 @@ pub fn flags(
     if listed.is_empty() && known.is_empty() && word.starts_with(b"--") {
         return matching(offers(b"--"), &word[2..], |flag| &flag.text[2..]);
     }
-    // If the page is optional, add no long flags from it. Otherwise, whether Tab finds a unique match would depend on
-    // how fast the page was formatted.
+    // With `PageUse::Extra`, a page that is slow to format is skipped. So add no long flags from it, or whether Tab
+    // finds a unique match would depend on timing.
     let adds_flags = page_use != PageUse::Extra || !word.starts_with(b"--");
     let mut found = Vec::new();
     for described in listed {

@@ -51,7 +51,7 @@ use subprocess::Failure;
 use typed_word::Typed;
 
 const DEFAULT_LIMIT: Duration = Duration::from_secs(3);
-/// A key pressed this long after Tab cancels the completion. A key pressed sooner is treated as typing ahead.
+/// Once a completion has run for this long, a key press cancels it. A key pressed sooner is treated as typing ahead.
 const CANCEL_AFTER: Duration = Duration::from_secs(1);
 /// The most completions returned. This is more than anyone scrolls through, and few enough to lay out without delay.
 const MAX_COMPLETIONS: usize = 10_000;

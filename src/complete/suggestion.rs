@@ -42,7 +42,8 @@ fn follows_mistake(vm: &Vm, line: &str, context: &CursorContext) -> bool {
     parsed.problems.iter().any(|problem| problem.kind == ProblemKind::Wrong && is_earlier(problem))
 }
 
-/// Whether completing this command runs the user's own code. Only Tab may do that, and not a mere pause in typing.
+/// Whether completing this command runs the user's own code. Such code is run only when the user presses Tab, and never
+/// for an autosuggestion.
 pub fn runs_user_code(vm: &Vm, command: &[u8], name: &[u8]) -> bool {
     completion_files::has_users_file(name) || bash_specs::spec_origin(vm, command) == Some(SpecOrigin::User)
 }

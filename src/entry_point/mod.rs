@@ -63,8 +63,8 @@ impl CommandLine {
         !own.calls_main && !own.may_call_main && (self.needs_arguments() || !own.may_read_arguments)
     }
 
-    /// Whether `main` is called without `words`. That happens if it takes only flags, and there are words but none
-    /// looks like a flag.
+    /// Whether `words` are ignored, so that `main` is called with no arguments. That happens if `main` takes only
+    /// flags, there is a word other than `--`, and no word before `--` looks like a flag.
     pub fn ignores(&self, words: &[Text]) -> bool {
         let is_like_flag =
             |word: &Text| word.len() > 1 && word.starts_with(b"-") && parse_number(word).is_none();
@@ -117,8 +117,8 @@ impl CommandLine {
         Ok(arguments)
     }
 
-    /// Whether any word is a flag of `main`, or a misspelling of one, and so is not meant for other code in the
-    /// script.
+    /// Whether any word is a flag of `main`, or a misspelling of a long one. Such a word shows that the arguments are
+    /// meant for `main`, and not for other code in the script.
     fn names_a_flag(&self, words: &[Text]) -> bool {
         let flags = self.parser.definition().flags;
         let spellings = flags.iter().flat_map(|flag| flag.spellings().chain(flag.negation()));

@@ -166,7 +166,8 @@ fn add(
     }));
 }
 
-/// The parameter's name on the command line: its kebab-case form, or a fallback if an earlier parameter has that.
+/// The parameter's name on the command line, normally in kebab case. If an earlier parameter has taken that, it is the
+/// name as written, or failing that the name and its position, as in `name.2`.
 fn identifier(name: &str, earlier: &[Slot]) -> Text {
     let is_free =
         |name: &String| !name.is_empty() && earlier.iter().all(|slot| *slot.identifier != *name.as_bytes());

@@ -20,7 +20,7 @@ pub(super) struct ScriptUsage {
     /// Whether the top level always ends the script, with `exit` or `exec`.
     pub ends_before_main: bool,
     /// Whether code that is not parsed until it runs might call `main`. Such code is the text given to `eval`,
-    /// `source`, `trap` and `$:`. `may_read_arguments` is the same kind of guess about reading the arguments.
+    /// `source`, `trap` and `$:`. `may_read_arguments` says whether such code might read the script's arguments.
     pub may_call_main: bool,
     pub may_read_arguments: bool,
 }

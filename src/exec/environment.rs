@@ -72,7 +72,7 @@ impl Saved {
         self.0.iter().any(|(known, _)| *known == name)
     }
 
-    /// The earliest saved state of a variable.
+    /// Returns a variable's saved state. If it was saved more than once, this is the state that was saved first.
     pub fn get_mut(&mut self, name: Name) -> Option<&mut Variable> {
         self.0.iter_mut().find(|(known, _)| *known == name).map(|(_, variable)| variable)
     }
@@ -296,7 +296,7 @@ impl Environment {
         Ok(variable.make_array(false))
     }
 
-    /// Sets a variable, which stays exported if it was.
+    /// Sets a variable. If it was already exported, it stays exported.
     pub fn set(&mut self, name: &[u8], value: Text) -> Result<()> {
         Environment::check(name, Some(&value))?;
         self.assign(Name::new(name), value, false)

@@ -251,7 +251,8 @@ impl Expander<'_> {
                     if index > 0 {
                         fields.separate();
                     }
-                    // A Pipe here is the output of `${program}`. Like any other Elk value, it is not split into fields.
+                    // A Pipe (a pipeline as a value) here is the output of `${program}`. That output is not split into
+                    // fields, even when it is unquoted.
                     let text = self.text_of(item)?;
                     if *quoted || matches!(item, Value::Pipe(_)) {
                         fields.push(&text, false)

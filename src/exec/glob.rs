@@ -66,7 +66,8 @@ impl Glob {
             }
             _ => {}
         }
-        // Growing a Vec doubles it. For a huge word that can fail although the exact size would still fit.
+        // `try_reserve` may double the capacity. For a huge word that can fail even though there is memory for the
+        // bytes themselves, so the fallback asks for the exact size.
         if self.bytes.try_reserve(bytes.len()).is_err() {
             self.bytes.reserve_exact(bytes.len());
         }

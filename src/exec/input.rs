@@ -17,7 +17,8 @@ use crate::value::pipe::without_line_break;
 use crate::value::reuse::RecentLines;
 use crate::value::{LineReader, Result, Text, check_abort, memory, scan};
 
-/// The most that one system call reads. Signals do not interrupt reading a file, so aborts are checked between reads.
+/// The most bytes that one system call reads. A signal does not interrupt a read from a file, so the shell checks for
+/// Ctrl-C and other aborts between reads.
 const LARGEST_READ: usize = 16 << 20;
 
 /// Why [`Stream::read_until`] stopped.

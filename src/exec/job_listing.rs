@@ -37,7 +37,8 @@ impl JobListing<'_> {
                 _ => None,
             })
             .collect();
-        // A job with a continuation is more than its running processes, so its whole text is shown on one line.
+        // A job may include code that has yet to run, such as `echo done` in `sleep 9; echo done`. A list of its
+        // processes would leave that code out, so the job's whole text is shown on one line.
         if processes.len() < 2 || job.rest.is_some() {
             processes = vec![(self.first_id(), job.text.as_bytes())];
         }

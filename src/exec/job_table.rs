@@ -192,8 +192,8 @@ impl Jobs {
         state.status()
     }
 
-    /// Removes a job from the table, and remembers its statuses for `wait`. If the job is still running, `wait` then
-    /// succeeds for it at once, as in bash.
+    /// Removes a job from the table, and remembers its statuses for `wait`. If the job is still running, a later `wait`
+    /// for it returns status 0 at once, as in bash.
     pub fn remove(&mut self, position: usize) {
         let job = self.entries.remove(position).job;
         self.past.truncate(MAX_FINISHED);

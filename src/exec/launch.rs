@@ -428,7 +428,8 @@ impl<'a> Launch<'a> {
         }
     }
 
-    /// Starts a process substitution with the descriptors of `outer`, and gives `own` the other end of its pipe.
+    /// Starts a process substitution, which runs with the descriptors in `outer`. The command's end of the pipe is
+    /// added to `own`, the command's descriptors.
     pub fn substitute(
         &self,
         substitution: &Substitution,
@@ -481,8 +482,9 @@ impl<'a> Launch<'a> {
             }
             Body::Found(program, final_state) => {
                 let name = program.arguments.first().cloned().unwrap_or_default();
-                // The job gets the cell only if the program started. Otherwise the cell's owner would see a final state
-                // but no report from the program, and conclude that the program had exited the shell.
+                // The cell records how the program ended, and the job gets it only if the program started. Otherwise
+                // the code that reads the cell would find a final state but no report from the program, and would
+                // conclude that the program had run `exit`.
                 (
                     name,
                     self.spawn(program, &setup, &mut own, has_peers, false)

@@ -59,8 +59,8 @@ impl Method {
 }
 
 impl Lookahead {
-    /// Makes the descriptor's read position match the bytes consumed, and empties the buffer if the rest can be read
-    /// again.
+    /// Leaves the descriptor positioned just after the bytes that were consumed, and empties the buffer. If the unused
+    /// bytes could not be read from the descriptor again, they stay in the buffer instead.
     pub fn give_back_unused(&mut self, fd: &Fd) {
         if !self.bytes.is_empty() {
             let is_wasted = self.used < self.bytes.len();

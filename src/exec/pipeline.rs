@@ -95,8 +95,8 @@ impl Pipeline {
                 }
                 let job = match Launch::new(&self.session, output).start(plan) {
                     Ok(job) => job,
-                    // sh text that runs in the shell's own process runs during the launch, so the error may mean that
-                    // it was stopped.
+                    // A stage of sh code that needs no subshell runs during the launch itself. So this error may only
+                    // mean that Ctrl-Z stopped that code.
                     Err(error) => {
                         return self
                             .wait_through_stops(Err(error))

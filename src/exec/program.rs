@@ -113,8 +113,8 @@ pub struct Program {
     pub environment: Rc<StringArray>,
     /// Whether to use bash's dialect rather than POSIX sh if the file turns out to be a script with no `#!` line.
     pub follows_bash: bool,
-    /// If the program should be asked for colours on a terminal: a string that its binary contains only if it supports
-    /// `--color`.
+    /// A string to search for in the program's binary, such as `LS_COLORS`, whose presence shows that the program
+    /// supports `--color`. `None` if the program should not be asked for colours.
     color_marker: Option<&'static [u8]>,
 }
 

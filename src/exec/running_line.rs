@@ -21,8 +21,11 @@ use crate::value::{Cause, Error, Result};
 pub trait Suspendable {
     fn can_suspend(&self) -> bool;
     /// Suspends the code and attaches its continuation to the job that has just stopped. Returns after that job has
-    /// been continued and has ended. `held` is the sentinel process of the line's shared process group, if that group
-    /// has programs: only this shell can wait for them, so the code must not move to a subshell.
+    /// been continued and has ended.
+    ///
+    /// If the line is reading from or writing to programs, `held` is the sentinel of their process group: the helper
+    /// process that forwards Ctrl-C and Ctrl-Z to the shell. Only this shell can wait for those programs, so `bg` must
+    /// not then move the code to a subshell.
     fn suspend(&self, held: Option<Rc<Child>>) -> Option<Resumption>;
 }
 

@@ -24,8 +24,8 @@ pub struct Session {
     pub environment: RefCell<Environment>,
     /// The exit status of the last command, `$?`.
     pub status: Cell<i32>,
-    /// The last element of `$PIPESTATUS`, and whether `earlier_stages` holds the elements before it. They are stored
-    /// apart so that a simple command need not touch the Vec.
+    /// The last element of `$PIPESTATUS`, and whether `earlier_stages` holds the elements before it. The last element
+    /// is stored separately so that a simple command need not touch the Vec.
     last_stage: Cell<(i32, bool)>,
     earlier_stages: RefCell<Vec<i32>>,
     /// `$0` and the positional parameters.

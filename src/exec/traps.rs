@@ -119,7 +119,8 @@ pub fn run_handlers() -> Result<()> {
         traps::set_blocked(number, true);
         let result = latest_handler(number).map_or(Ok(()), |handler| handler.handle(number));
         if number == SIGCHLD {
-            // Programs that the handler ran have raised SIGCHLD too, which must not trigger it again.
+            // Any program that the handler ran has raised SIGCHLD again. That signal is discarded, so that the handler
+            // does not trigger itself.
             traps::take(number);
         }
         // If the handler is ending the script, its signal stays blocked, so that it cannot run again during `defer`
@@ -166,7 +167,8 @@ impl Traps {
             let disposition = match &action {
                 None => Disposition::Own,
                 Some(action) if action.is_empty() => Disposition::Ignore,
-                // The text is compared because nothing else survives `saved=$(trap); eval "$saved"`.
+                // An Elk handler is recognised by its placeholder command, because that text is all that survives
+                // `saved=$(trap); eval "$saved"`.
                 Some(action) if **action == *HANDLED_IN_ELK => Disposition::Handle,
                 Some(_) => Disposition::Catch,
             };

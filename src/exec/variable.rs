@@ -6,8 +6,8 @@ use super::array::{Array, Key};
 use crate::value::Text;
 
 bitflags::bitflags! {
-    /// A variable's attributes, most of which `declare` sets. Each makes reading or assigning it more than a plain
-    /// copy.
+    /// A variable's attributes, most of which `declare` sets. A variable that has any of them cannot be read or
+    /// assigned by simply copying its value.
     #[derive(Clone, Copy, Default, PartialEq)]
     pub struct Attributes: u8 {
         /// `declare -i`: assigned values are evaluated as arithmetic.

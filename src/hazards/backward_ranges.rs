@@ -14,8 +14,7 @@ impl Analyzer<'_> {
                 Some(ExprKind::Integer(1)) => 1,
                 _ => continue,
             };
-            // An end that is an Integer literal or is negated already shows in which direction the author means to
-            // count.
+            // Skip an end such as `0` or `-n`: a literal or a negated value shows which way the author means to count.
             if !matches!(end.kind, ExprKind::Integer(_) | ExprKind::Negate(_)) && self.is_iterated(node) {
                 self.watch(end, Watch::RangeEnd(first));
             }
@@ -24,8 +23,8 @@ impl Analyzer<'_> {
 
     fn is_iterated(&self, range: &Node) -> bool {
         let Some(parent) = self.flat_tree.parent(range) else { return false };
-        // A Range that is stored or passed on may be a slice, whose end can be negative. Only `1..=n` is assumed to
-        // count.
+        // A Range that is stored or passed on may be used to slice, as in `xs[range]`, where a negative end is normal.
+        // Of those Ranges, only `1..=n` is assumed to be meant for a loop.
         let is_count = matches!(&range.expr.kind, ExprKind::Range { start: Some(start), inclusive: true, .. } if start.kind == ExprKind::Integer(1));
         match &parent.expr.kind {
             ExprKind::For(_) => range.usage == Usage::Piped,

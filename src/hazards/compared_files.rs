@@ -1,6 +1,7 @@
 //! Warns about a redirection that is parsed as a comparison, as in `let sorted = sort("-n") < $path`.
 //!
-//! A `$` on the right shows that a file is meant. Other operands are judged at run time, in `value::compare`.
+//! A right operand that starts with `$` shows that a file is meant. For any other right operand, `value::compare`
+//! decides at run time whether to warn.
 
 use super::Analyzer;
 use super::flat_tree::Node;

@@ -48,8 +48,8 @@ impl Analyzer<'_> {
             return;
         }
         let nodes = &self.flat_tree.nodes;
-        // For each variable, whether it holds code: it is passed to an interpreter of `$1`, and to no other program,
-        // which might take it for a path.
+        // For each variable, whether it holds code. It does if it is passed to something that gives `$1` its own
+        // meaning, such as `awk`, and to no other program, which might use it as a path.
         let mut is_code = HashMap::<Variable, bool>::new();
         for node in nodes {
             let ExprKind::Variable(variable) = node.expr.kind else { continue };
@@ -164,7 +164,7 @@ impl Analyzer<'_> {
         }
     }
 
-    /// Whether `$name` is plainly meant as the environment's, though an Elk variable has that name.
+    /// Whether `$name` is clearly meant to read the environment variable, although an Elk variable has that name.
     fn means_environment(&self, node: &Node) -> bool {
         let ExprKind::Parameter(ShellParameter::Named(name)) = &node.expr.kind else { return false };
         let has_fallback = self.flat_tree.parent(node).is_some_and(

@@ -60,8 +60,8 @@ impl<'a> Analyzer<'a> {
         }
     }
 
-    /// The name that the node starts with and what it resolved to, if a variable in scope would have been used
-    /// instead.
+    /// The name that the node starts with, and what it resolved to. Only names that a `let` above them would have
+    /// turned into a variable are returned.
     fn unresolved_name(&self, node: &Node<'a>) -> Option<(&'a str, Meaning)> {
         let (meaning, call_has_input) = match &node.expr.kind {
             ExprKind::Parameter(ShellParameter::Named(name)) => return Some((name, Meaning::Environment)),
@@ -134,8 +134,8 @@ impl<'a> Analyzer<'a> {
         if is_set || is_tested {
             return may_run_later.then_some(Verdict::Warn);
         }
-        // Warn instead of refusing if the variable could be set: by sourced text, or, for a name in capitals that is
-        // used before the `let` can have run, by another run's environment.
+        // Warn instead of refusing if `$name` could have a value. Sourced text could set it. A name in capitals that is
+        // used before the `let` can have run could also be in the environment the next time the script runs.
         let may_be_set = self.parsed.tree.exposes_globals || !is_lower_case && !may_run_later;
         Some(if may_be_set { Verdict::Warn } else { Verdict::Refuse })
     }

@@ -1,4 +1,5 @@
-//! Gives a refusal the right hint when its cause is a closure that ended at `and`, `or` or `xor`.
+//! Corrects the hint of a refusal (an error that keeps the text from running) when its cause is a closure that ended at
+//! `and`, `or` or `xor`.
 //!
 //! In `if xs | iter::anyOf => x: x > 1 and x + 1 > 5`, the closure ends at `and`, so the rest is a command `x` with
 //! a redirection, which is refused. The parser's warning explains this, but a refused text shows no warnings.

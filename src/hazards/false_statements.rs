@@ -4,8 +4,8 @@ use super::flat_tree::{Node, Usage};
 use super::{Analyzer, Watch};
 use crate::syntax::ast::{Expr, ExprKind, LogicOp};
 
-/// How many branches of an `if`, `match` or `try` are examined. Examining all of them from each would take quadratic
-/// time.
+/// The most branches of an `if`, `match` or `try` that are examined. Without a limit, a `false` in every branch would
+/// take quadratic time.
 const MOST_BRANCHES: usize = 64;
 
 fn last_statement(mut expr: &Expr) -> &Expr {

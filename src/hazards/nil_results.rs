@@ -15,7 +15,8 @@ use crate::syntax::{FunctionId, FunctionKind, NativeSignature, ResultType};
 /// Library functions whose nil is never a failure, because they return the result of other code or are called for
 /// their side effects.
 const NIL_IS_NOT_FAILURE: &str = "Fn call callInTurn closure compose eval exec history parallel parseArgv remove runIn source timeout wait";
-/// Through how many levels of calls the fact that a function returns a value is propagated to its callers.
+/// A function that returns the result of a value-returning function returns a value too. This is the longest chain of
+/// such calls that is followed.
 const CALL_DEPTH: usize = 8;
 
 fn gives_value(native: &NativeSignature) -> bool {
@@ -32,8 +33,8 @@ fn may_fall_through(expr: &Expr) -> bool {
     matches!(expr.kind, If { otherwise: None, .. } | Match { .. } | For(_) | While { .. })
 }
 
-/// Prefix sums over the flat tree: for each index, how many earlier nodes are results that show that their function
-/// returns a value.
+/// Entry `i` counts the nodes before index `i` of the flat tree that show that their function returns a value, as the
+/// `x` of `return x` does. Subtracting two entries gives the count for a range of nodes.
 struct ValueResultCounts(Vec<usize>);
 
 impl ValueResultCounts {
@@ -64,8 +65,8 @@ impl Analyzer<'_> {
                 break;
             }
         }
-        // `with_values` leaves out a function whose only value is `true`. That only says "done", so the function's
-        // bare `return` is not a failure.
+        // `with_values` leaves out a function whose only value is `true`. Such a `true` just means "done", so a bare
+        // `return` in the same function is not a failure.
         let with_values: HashSet<Option<usize>> = results
             .iter()
             .filter(|node| node.expr.kind != ExprKind::Boolean(true))
@@ -116,8 +117,8 @@ impl Analyzer<'_> {
         }
     }
 
-    /// Whether the variable holds results of calls, none of which can give a nil that means failure, as in
-    /// `let result = work()` where `work` returns no value.
+    /// Whether the variable holds only results of calls whose nil never means failure, as in `let result = work()`
+    /// where `work` returns no value.
     fn only_holds_valueless_calls(&self, variable: &Expr, value_functions: &HashSet<FunctionId>) -> bool {
         const MOST_VALUES: usize = 32;
         let values = self.variables.values(variable).iter().take(MOST_VALUES);

@@ -89,8 +89,8 @@ impl<'a> Analyzer<'a> {
         for (node, (variable, name)) in changes {
             let (count, last) = mentions.get(&variable).copied().unwrap_or_default();
             let is_lost = match own.contains(&variable) {
-                // For the closure's own variable, warn only about a change to the item that is never read again, as
-                // in `=> job { job->done = true }`.
+                // For the closure's own variable, warn only if the code changes the item that was passed in and never
+                // reads the variable afterwards, as in `=> job { job->done = true }`.
                 true => last < node.end && is_change_to_item(node.expr, variable, closure.expr),
                 // For an outer variable, allow a called function to keep a cache or counter that no other code reads.
                 false => closure.contains(node) || self.variables.mentions(variable) > count,

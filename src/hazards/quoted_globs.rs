@@ -27,7 +27,7 @@ fn written_text(expr: &Expr) -> Option<Vec<u8>> {
     }
 }
 
-/// Whether a string looks like a glob. Text such as `+-*/` and `2*3` does not, and is meant as characters.
+/// Whether a string looks like a glob. `+-*/` and `2*3` do not, so a loop over their characters gets no warning.
 fn is_glob(expr: &Expr) -> bool {
     written_text(expr).is_some_and(|text| {
         text.iter().any(u8::is_ascii_alphabetic)

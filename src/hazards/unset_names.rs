@@ -54,8 +54,8 @@ pub fn tests_for_emptiness(expr: &Expr) -> bool {
             || words.iter().filter(|word| word.as_text().is_none_or(|text| text != b"]")).count() == 2)
 }
 
-/// Whether the word would be a path that starts at `/` if the expansion at `position` were empty. A path may also
-/// start after a blank inside the word, unless the word is printed, which makes it prose.
+/// Whether the word would be a path that starts at `/` if the expansion at `position` were empty. A path may also start
+/// after a blank inside the word, unless `is_printed` is set: printed text is taken to be prose.
 fn starts_at_root(parts: &[Part], position: usize, is_printed: bool) -> bool {
     let ((before, is_all), after) = (trailing_text(&parts[..position]), leading_text(&parts[position + 1..]));
     let last_word = before.rsplit(|byte| b" \t\n=:".contains(byte)).next().unwrap_or_default();

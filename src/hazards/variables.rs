@@ -20,7 +20,7 @@ pub struct Variables<'a> {
     /// The values that `+=` adds to each variable.
     additions: HashMap<Variable, Vec<&'a Node<'a>>>,
     mentions: HashMap<Variable, usize>,
-    /// Whether some `let` has a blank before its `=`. bash's own `let` cannot, so the text is clearly Elk.
+    /// Whether some `let` has a blank before its `=`. bash's `let` allows none there, so the text is clearly Elk.
     pub has_elk_declaration: bool,
     functions: HashMap<FunctionId, &'a Node<'a>>,
 }

@@ -10,8 +10,8 @@ use crate::syntax::ast::Expr;
 /// What the compiler must add to one expression.
 pub enum Watch {
     ValueCheck(ValueCheck),
-    /// The expression is the end of a Range that is meant to count up from this number. Warn if the end is below that
-    /// start.
+    /// The expression is the end of a Range that is meant to count up, and the `u8` is the Range's start. Warn if the
+    /// end is below the start.
     RangeEnd(u8),
     /// The expression is a function's result, and nil from it means "no", which `&&` and `||` treat as failure.
     NilMeansFailure,
@@ -46,7 +46,7 @@ pub enum Trigger {
     /// A number, or text that holds one.
     Numeric,
     Collection,
-    /// A List of numbers that would be in another order as text.
+    /// A List of numbers whose order would differ if they were compared as text, where `10` comes before `9`.
     NumbersOutOfTextOrder,
 }
 

@@ -101,8 +101,8 @@ pub fn files_still_exist(
 ) -> bool {
     let other_directory = origin.filter(|&origin| origin != location.directory);
     let was_path = |operand: &Operand| match noted {
-        // A file that the command itself created, as an editor does, was not noted. So also look for the file in the
-        // directory where the command ran.
+        // `noted` lacks a file that did not exist until the command created it, as an editor does. So a word also
+        // counts as a file if it now names one in the directory where the command ran.
         Some(noted) => {
             noted & operand.bit != 0 || other_directory.is_some_and(|other| operand.within(other).is_file())
         }

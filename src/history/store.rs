@@ -43,7 +43,8 @@ pub struct History {
     pub(super) directories: HashSet<Rc<[u8]>>,
     /// When this shell first accessed the history.
     opened: Time,
-    /// The times of the commands entered in this shell, as opposed to other shells that share the file.
+    /// The timestamps of the commands entered in this shell. They tell its commands from those of other shells that
+    /// share the file.
     own: HashSet<Time>,
     /// The last command, if it was private (for example, typed with a leading space). It can be recalled but is not
     /// saved.

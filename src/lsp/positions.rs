@@ -88,7 +88,8 @@ pub struct Lines {
     encoding: Encoding,
     /// The byte offset at which each line starts.
     starts: Vec<usize>,
-    /// For each character with more bytes than code units: its end offset, and the total excess of bytes up to there.
+    /// One entry for each character that has more bytes than code units: the offset of its end, and the number of bytes
+    /// minus the number of code units in the text up to that offset.
     surpluses: Vec<(usize, usize)>,
     /// The ranges of `text` that the parser sees, each with its offset in the parser's text. Never empty.
     kept: Vec<(Range<usize>, usize)>,
@@ -134,8 +135,8 @@ impl Lines {
         offset - passed.last().map_or(0, |&(_, surplus)| surplus)
     }
 
-    /// Converts an offset in the parser's text to a position. The offset of a line break maps to before the CR of a
-    /// CRLF.
+    /// Converts an offset in the parser's text to a position. If the offset is at a line break that the client has as
+    /// CRLF, the position is before the CR.
     pub fn position(&self, offset: usize) -> Position {
         let (stretch, start) = &self.kept[self.kept.partition_point(|(_, start)| *start < offset).max(1) - 1];
         let offset = (stretch.start + offset - start).min(stretch.end);

@@ -52,7 +52,8 @@ fn read_headers(input: &mut impl BufRead) -> io::Result<Option<u64>> {
     Ok(None)
 }
 
-/// Reads one line. Only the end of a very long line is kept, since a header can only be at its end.
+/// Reads one line, keeping only the end of a very long one. Such a line is the unread body of a rejected message, and
+/// the next message's header can only come at its end.
 fn read_end_of_line(input: &mut impl BufRead) -> io::Result<Option<Vec<u8>>> {
     let mut line = Vec::new();
     while input.take(MAX_HEADER_LINE as u64).read_until(b'\n', &mut line)? > 0 && !line.ends_with(b"\n") {

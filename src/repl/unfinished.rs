@@ -35,7 +35,8 @@ pub fn opens_sh_function(vm: &Vm, text: &[u8]) -> bool {
     })
 }
 
-/// Returns the text as a line to edit again if it has a syntax error, in Elk or in sh as the case may be.
+/// If the text has a syntax error, returns it as a line to edit again. Text that contains an sh construct is checked by
+/// the sh parser, and other text by the Elk parser.
 pub fn with_syntax_error(vm: &Vm, text: &[u8]) -> Option<Line> {
     let source = Source::new("prompt", with_implied_cd(vm, text.to_vec()));
     let parsed = vm.parse(&source, &Evaluation::command_line());

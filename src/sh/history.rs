@@ -93,8 +93,9 @@ impl Interpreter {
         history.limit(self.history_size());
         history.unsaved.extend([if is_continuation { &b"\t"[..] } else { b"" }, line, b"\n"].concat());
         drop(history);
-        // Save before the command runs, since it may end the shell. `fc` is saved later, because it may replace its
-        // own entry with the commands that it runs. A line is recorded before it is parsed, so there is no tree to ask.
+        // Save before the command runs, since it may end the shell. `fc` is saved later, because it may replace its own
+        // entry with the commands that it runs. The line has not been parsed yet, so `fc` is recognised by the first
+        // word of the text.
         if line.fields().next() != Some(b"fc") {
             self.save_history();
         }

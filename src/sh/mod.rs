@@ -116,7 +116,8 @@ pub struct Engine {
     history: RefCell<history::History>,
     /// The directory stack of `pushd`, newest first, without the working directory.
     directories: RefCell<Vec<Text>>,
-    /// The bash options that have no [`crate::exec::ShellOption`] and currently differ from their default value.
+    /// The names of the bash options that are currently switched away from their default. Options that have a
+    /// [`crate::exec::ShellOption`] are not tracked here.
     toggled_options: RefCell<BTreeSet<&'static str>>,
     /// The value of `set -o history`, or `None` if it has never been set.
     records_history: Cell<Option<bool>>,

@@ -68,8 +68,8 @@ impl Engine {
             && self.session.variable("IFS").is_some_and(|text| *text != *DEFAULT_IFS)
     }
 
-    /// Whether only sh handles this variable correctly: it is an array, has an attribute, or, like `IFS`, changes
-    /// how the rest of the line that assigns it behaves.
+    /// Whether only sh handles this variable correctly. That is so for an array, a variable with an attribute, and a
+    /// variable whose assignment has a side effect: `IFS=:`, for example, changes how later words are split.
     fn is_special(&self, name: Name) -> bool {
         matches!(name, Name::RANDOM | Name::SECONDS | Name::GLOBIGNORE | Name::IFS)
             || self.session.environment.borrow().variable(name).is_some_and(|variable| !variable.is_plain())

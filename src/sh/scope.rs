@@ -142,9 +142,9 @@ impl Interpreter {
         let records_history = self.engine.records_history.get();
         let read_only = (self.scope == Scope::Command).then(|| self.read_only_names());
         session.traps.borrow_mut().take_exit();
-        // These options keep their value when the code starts and, except in `Scope::Command`, when it ends. A function
-        // still needs the `extglob` that its file turned on, and a start-up file is where users configure their
-        // interactive shell.
+        // The options in `lasting` are not reset before the code runs. Except in `Scope::Command`, changes to them also
+        // outlive the code. `extglob` is one, because a function may need it after the file that turned it on has
+        // ended. A start-up file gets more of them, because that is where users configure their interactive shell.
         let mut lasting = vec![ShellOption::ExtGlob];
         if self.scope == Scope::StartUp {
             lasting.extend(shopt::implemented_options().chain([

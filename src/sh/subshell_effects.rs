@@ -201,7 +201,8 @@ impl EffectsWalker<'_> {
     fn call(&mut self, name: Name) -> Check {
         let function = self.engine.meanings(name).function?;
         if self.in_progress.is_empty() {
-            // Only an analysis that starts at this function visits everything it calls, so only that result is cached.
+            // Only the outermost call uses the cache. For a nested call the walker skips functions that it has already
+            // seen, so the effects found there could be incomplete.
             let effects = self.engine.cached_effects(&function, || {
                 let mut walk = EffectsWalker::new(self.engine);
                 walk.body(name, &function).map(|()| walk.effects)
@@ -253,8 +254,8 @@ impl EffectsWalker<'_> {
         self.nested(|walk| parts.iter().try_for_each(|part| walk.part(part)))
     }
 
-    /// Checks one part of a word. `$BASHPID` and `$-` need a fork: only a real subshell has its own process id, and
-    /// turns off options that `$-` shows.
+    /// Checks one part of a word. `$BASHPID` needs a fork because only a forked subshell has its own process id. `$-`
+    /// needs one because a forked subshell turns off some of the options that `$-` lists.
     fn part(&mut self, part: &Part) -> Check {
         let is_shared = |parameter| {
             require(!matches!(parameter, Parameter::Variable(Name::BASHPID) | Parameter::Options))

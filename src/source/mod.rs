@@ -30,7 +30,7 @@ pub struct Source {
     pub text: Vec<u8>,
     /// The number of the text's first line. It is above 1 when the text is part of a longer input.
     pub first_line: usize,
-    /// Whether the text is Elk code that was entered at the prompt, so that what it defines ends with the shell.
+    /// Whether the text is Elk code that was entered at the prompt. Its definitions are lost when the shell exits.
     pub is_prompt_entry: bool,
 }
 

@@ -11,7 +11,7 @@ pub enum Utf16Evidence {
     /// The first two characters are ASCII when read as UTF-16. This is enough for a script, because a UTF-8 script
     /// never starts with a NUL in every other byte.
     TwoAsciiCharacters,
-    /// A byte-order mark. Nothing less is enough for bytes that may be binary, or fields that NULs separate.
+    /// The bytes start with a byte-order mark. This is required for data that may be binary or NUL-separated.
     ByteOrderMark,
 }
 

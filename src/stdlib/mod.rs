@@ -21,7 +21,7 @@ use crate::vm::{Library, Module, ShServices, Vm};
 pub static LIBRARY: Library =
     Library { modules: &flattened::<{ count() }>(), sh_services: &StandardShServices };
 
-/// Does the work of sh's `help`, `.` and `type` commands that needs this library.
+/// Implements the parts of sh's `help`, `.` and `type` commands that depend on the standard library.
 struct StandardShServices;
 
 impl ShServices for StandardShServices {
@@ -63,7 +63,8 @@ const fn count() -> usize {
     total
 }
 
-/// Concatenates `GROUPS` into one array at compile time, so that a call finds its function by two indices.
+/// Concatenates `GROUPS` into one array of modules at compile time. A function can then be identified by its module's
+/// index in that array and its own index in the module.
 const fn flattened<const COUNT: usize>() -> [&'static Module; COUNT] {
     let mut modules = [language::MODULES[0]; COUNT];
     let (mut filled, mut group) = (0, 0);

@@ -151,15 +151,15 @@ pub enum ExprKind {
 
     Function(FunctionId, Box<Function>),
     Closure(Box<Function>),
-    /// The body of a struct's constructor: an instance made of its parameters.
+    /// The body of a struct's constructor. It builds an instance whose fields are the constructor's arguments.
     Construct(FunctionId),
     Call(Box<Call>),
     /// `name: value`, which is allowed only as an argument.
     Named(Rc<str>, Box<Expr>),
     /// `items...`, which is allowed only as an argument or in a List.
     Spread(Box<Expr>),
-    /// `&f(a)`: a function value with bound arguments. `bound_last` is set after `=>`, where the bound arguments
-    /// follow those of the later call.
+    /// `&f(a)`: a function value with bound arguments. `bound_last` is set when it is written after `=>`. Calling the
+    /// value with `x` then runs `f(x, a)` instead of `f(a, x)`.
     Reference {
         call: Box<Call>,
         bound_last: bool,
@@ -311,7 +311,7 @@ pub struct Function {
     /// How many parameters were written after the variadic one, and so can only be passed by name. In `parameters`
     /// they are moved before the variadic one, so that it is always last.
     pub named_only: usize,
-    /// The variable that holds the attached closure.
+    /// The variable that holds the closure that a caller writes after `=>`, as in `f(a) => x: x + 1`.
     pub closure: Option<LocalId>,
     pub result: Option<Annotation>,
     /// Every variable of the parameter list.

@@ -15,7 +15,7 @@ pub enum ParameterKind {
     Stream,
     /// The program has not started yet.
     Program,
-    /// The parameter is the attached closure.
+    /// The parameter takes the closure that is written after the call's `=>`.
     Closure,
 }
 

@@ -88,7 +88,7 @@ pub enum ProblemKind {
     Wrong,
     /// The text ends too early, so more input could make it valid.
     Unfinished,
-    /// The text parses, but is rejected because it cannot be meant as it is written.
+    /// The text parses, but is rejected because it would almost certainly not do what its author meant.
     Refused,
     /// A construct that only sh has.
     Sh,
@@ -99,7 +99,7 @@ pub enum ProblemKind {
 pub struct Problem {
     pub kind: ProblemKind,
     pub diagnostic: Diagnostic,
-    /// What the parser wanted, if the problem is that the text ended or had something else.
+    /// What the parser expected, if the problem is an unexpected token or an unexpected end of the text.
     pub expected: Option<Expected>,
 }
 
@@ -135,8 +135,8 @@ impl Mark {
     /// Sorts marks from longest to shortest, so that painting them in order lets inner marks cover outer ones.
     pub fn outermost_first(marks: &[Mark]) -> Vec<Mark> {
         let mut marks = marks.to_vec();
-        // An `Operator` mark that spans one of sh's substitutions can contain a mark of the same length, so it sorts
-        // first.
+        // Among marks of equal length, an `Operator` mark sorts first. One that spans a substitution in sh text can
+        // contain another mark of the same length.
         marks.sort_by_key(|mark| (std::cmp::Reverse(mark.span.range().len()), mark.role != Role::Operator));
         marks
     }

@@ -33,7 +33,7 @@ pub enum DefinitionKind {
     Function,
     Struct,
     Module(ScopeKey),
-    /// The module of an enum, whose names also work without its prefix.
+    /// The module that holds an enum's variants. They can also be named without the prefix: `Dot` for `Shape::Dot`.
     Variants(ScopeKey),
 }
 
@@ -53,7 +53,7 @@ pub struct PreviousPass {
 
 /// Where the names of an open scope are stored.
 enum Storage {
-    /// The top level that later text shares.
+    /// The shell's top-level scope, whose names stay visible to later texts, such as the next command line.
     Top,
     Module(usize),
     Own(Scope),

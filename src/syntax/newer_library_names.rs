@@ -39,7 +39,7 @@ const LIKE_COMMANDS: &[(&str, &[&str])] = &[
 /// How `using` treats a library function.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Precedence {
-    /// The function hides those of earlier `using`s and those that need no prefix.
+    /// The function hides any of the same name that comes from an earlier `using` or that never needs a prefix.
     First,
     /// The function is used only if its name means nothing else.
     Last,

@@ -16,7 +16,7 @@ pub struct FunctionId(pub u32);
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub struct GlobalId(pub u32);
 
-/// Something that a name can call or construct.
+/// A function or type that a name can refer to.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Item {
     Function(FunctionId),

@@ -43,7 +43,8 @@ pub enum FileKind {
     Regular {
         size: u64,
     },
-    /// A pipe or a FIFO. On Linux, all pipes without a name are on one device, which tells them from FIFOs.
+    /// A pipe or a FIFO. On Linux, all anonymous pipes have the same `device` number, so comparing it distinguishes
+    /// them from FIFOs.
     Pipe {
         device: u64,
     },
@@ -66,8 +67,8 @@ impl Fd {
     /// Takes ownership of a descriptor that the parent process left open, as with `elk 5<file`.
     /// Returns `None` if the number is closed, or if the shell owns it already.
     pub fn adopt(raw: RawFd) -> Option<Fd> {
-        // SAFETY: the calls take no pointer and fail on a closed number. Whatever the shell opens or
-        // adopts is closed on exec, so a descriptor that is not has no owner.
+        // SAFETY: the calls take no pointer and fail on a closed number. Every descriptor that the shell opens or
+        // adopts has the close-on-exec flag, so one without that flag has no owner yet.
         unsafe {
             (libc::fcntl(raw, libc::F_GETFD) == 0 && libc::fcntl(raw, libc::F_SETFD, libc::FD_CLOEXEC) == 0)
                 .then(|| Fd::Private(OwnedFd::from_raw_fd(raw)))
@@ -131,7 +132,7 @@ impl Fd {
 
     /// Makes this descriptor refer to the same file as `source`, as `dup2` does. A private one stays close-on-exec.
     pub fn redirect_to(&self, source: &Fd) -> nix::Result<()> {
-        // SAFETY: the number stays open, and its owner is the one who asks for the change.
+        // SAFETY: the descriptor number stays open, and it belongs to `self`, so no other owner is affected.
         unsafe {
             match self {
                 Fd::Inherited(raw) => Errno::result(libc::dup2(source.raw(), *raw)).map(drop),

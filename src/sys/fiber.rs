@@ -2,7 +2,7 @@
 //!
 //! There is no scheduler. A fiber that would block pauses, and passes the descriptors that it waits for to the code
 //! that resumed it. Only code outside any fiber sleeps in the kernel, apart from a clean-up that must not pause (see
-//! [`to_the_end`]).
+//! [`run_uncancellable`]).
 
 use std::cell::Cell;
 use std::ptr::NonNull;
@@ -129,7 +129,7 @@ pub fn is_inside() -> bool {
 }
 
 /// Hands control to whoever resumed the current fiber. It does nothing outside a fiber, or in a clean-up that must not
-/// pause (see [`to_the_end`]).
+/// pause (see [`run_uncancellable`]).
 pub fn pause(reason: Pause) -> Result<(), Cancelled> {
     with_current(|context| {
         let Some(context) = context.filter(|context| context.can_pause()) else { return Ok(()) };

@@ -4,7 +4,7 @@ use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-/// The length in bytes from which the system refuses a path.
+/// The system refuses a path that is this many bytes long, or longer.
 pub const PATH_MAX: usize = nix::libc::PATH_MAX as usize;
 
 pub fn as_path(bytes: &[u8]) -> &Path {

@@ -68,8 +68,8 @@ fn is_fatal(number: libc::c_int) -> bool {
     matches!(number, libc::SIGTERM | libc::SIGHUP)
 }
 
-/// Whether this process is on its way to `exec`, so that a signal is meant for the program. Such a process still has
-/// the shell's handlers, and may share its memory, so a handler must not set any flag.
+/// Whether this process is about to call `exec`, so that a signal is meant for the new program. Such a process still
+/// has the shell's handlers and might share the shell's memory, so a handler must not set any flag.
 pub(super) fn is_for_program() -> bool {
     REPLACING.load(Relaxed) || ![0, getpid().as_raw()].contains(&OWNER.load(Relaxed))
 }
@@ -157,8 +157,8 @@ pub(super) fn relay_keys() {
 
 extern "C" fn do_nothing(_: libc::c_int) {}
 
-/// Sets what the shell does with a signal when it has no trap. If it has one now, the change takes effect when the trap
-/// is removed. Returns true if the handler was installed at once and the signal had been ignored.
+/// Sets the handler that the shell uses for a signal while the signal has no trap. If there is a trap now, the handler
+/// is installed when that trap is removed. Returns true if it was installed at once and the signal had been ignored.
 pub(super) fn set(signal: Signal, handler: SigHandler, flags: SaFlags) -> bool {
     !traps::save_if_trapped(signal as i32, SigAction::new(handler, flags, SigSet::empty()).into())
         && set_now(signal, handler, flags)
@@ -253,8 +253,8 @@ pub fn catch_other_fatal_signals() {
         .for_each(|number| traps::replace_default(number, action));
 }
 
-/// Installs the further handlers of an interactive shell. It outlives SIGTERM and SIGQUIT, and the terminal cannot stop
-/// it.
+/// Installs the extra handlers that an interactive shell needs. Such a shell survives SIGTERM and SIGQUIT, and the
+/// terminal's stop signals do not stop it.
 pub fn install_interactive() {
     catch_abort(Signal::SIGINT);
     catch_abort(Signal::SIGHUP);

@@ -138,7 +138,7 @@ extern "C" fn on_trapped(number: c_int, info: *mut libc::siginfo_t, _: *mut libc
 }
 
 /// While this guard lives, signals that have a trap in sh are forwarded to another process and do not become pending.
-/// That process is a bash which runs text for the shell, and has the same traps.
+/// That process is a bash to which the shell has handed code to run, and it has the same traps.
 #[must_use = "dropping the relay ends it at once"]
 pub struct Relay(());
 

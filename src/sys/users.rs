@@ -30,7 +30,7 @@ pub fn is_root() -> bool {
     effective_user_id() == 0
 }
 
-/// The ids of the supplementary groups. nix leaves `getgroups` out on macOS, so the C library is called directly.
+/// The ids of the supplementary groups. The nix crate has no `getgroups` on macOS, so this calls the C library.
 pub fn supplementary_groups() -> Vec<u32> {
     // SAFETY: with a size of zero the call only counts. The second call is told the length of `groups`.
     unsafe {

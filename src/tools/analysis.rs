@@ -13,8 +13,8 @@ use crate::syntax::{
 };
 use crate::sys::stack;
 
-/// The most errors, and the most warnings, that are reported. Nobody reads more, and displaying each one takes a pass
-/// over the text.
+/// At most this many errors are reported, and at most this many warnings. Nobody reads more, and displaying each one
+/// takes a pass over the text.
 pub(super) const MAX_REPORTS: usize = 100;
 
 pub struct Analysis {

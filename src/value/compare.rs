@@ -18,8 +18,8 @@ use crate::syntax::ast::BinaryOp;
 /// How many pairs of containers are compared before cycle detection starts, so that small data avoids its cost.
 const UNTRACKED_PAIRS: usize = 256;
 
-/// The pairs of containers that a comparison has already entered. A pair that is met again counts as equal, which ends
-/// cycles.
+/// The pairs of containers that a comparison has already entered. A pair that is met again counts as equal, so that
+/// comparing cyclic data terminates.
 #[derive(Default)]
 pub(super) struct Visited {
     count: usize,

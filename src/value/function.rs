@@ -28,7 +28,7 @@ pub enum Function {
 pub struct Bound {
     pub target: Value,
     pub arguments: Vec<Value>,
-    /// Whether the bound arguments follow those of the call.
+    /// Whether the bound arguments are passed after the call's own arguments, instead of before them.
     pub last: bool,
     pub closure: Option<Value>,
 }

@@ -28,8 +28,8 @@ pub enum Notation {
     Documents,
 }
 
-/// The end of a hint. It names no function, because a value does not record whether `parse::yaml` or
-/// `parse::yamlDocuments` read it.
+/// The advice that ends the hint of a warning about YAML. It names no function, because a value does not record whether
+/// `parse::yaml` or `parse::yamlDocuments` read it.
 const VALUES_ONLY: &str = "read the YAML with the option `\"--values-only\"`";
 
 type Table = HashMap<usize, (Weak<dyn Any>, Notation)>;

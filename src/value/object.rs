@@ -6,7 +6,7 @@ use std::cmp::Ordering;
 use super::{Error, Iter, Result, Runtime, Type, Value};
 use crate::syntax::ast::BinaryOp;
 
-/// A value type that the library defines. Each default method means that the type does not support that operation.
+/// A value type that the library defines. A type that does not support an operation keeps that method's default.
 pub trait Object: Any {
     fn kind(&self) -> Type;
 

@@ -67,8 +67,8 @@ impl Engine {
     }
 }
 
-/// Why the `regex` crate rejected a pattern, in words that are clearer than `fancy_regex`'s. Returns `None` if it
-/// stopped at a back-reference or look-around, which `fancy_regex` supports, so that the mistake lies elsewhere.
+/// Why the `regex` crate rejected a pattern, in words that are clearer than `fancy_regex`'s. Returns `None` if the
+/// reason is a back-reference or look-around: `fancy_regex` supports those, so they are not the real mistake.
 fn plain_reason(pattern: &str, error: &regex::Error) -> Option<String> {
     use regex_syntax::ast::ErrorKind::{UnsupportedBackreference, UnsupportedLookAround};
     // `regex::Error` holds a syntax error only as text, so the pattern is parsed again to get the error's kind.

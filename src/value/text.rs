@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 
 use super::{Error, Result, memory, scan};
 
-/// For text that is not ASCII, the byte offset of one character in this many is cached, to make indexing fast.
+/// For text that is not ASCII, the byte offset of every `STRIDE`th character is cached, to make indexing fast.
 const STRIDE: usize = 32;
 const INLINE: usize = 24;
 

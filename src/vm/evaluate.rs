@@ -116,8 +116,8 @@ impl Vm {
     /// because of an option or attribute set earlier.
     fn run_as_sh(&mut self, source: Rc<Source>, is_plain: bool, mode: Mode) -> Result<Value> {
         let (sh, whole) = (&self.shell.sh, source.at(Span::new(0, source.text.len())));
-        // The sh text runs as a one-stage pipeline, which would overwrite `$PIPESTATUS`. So the text's own value is
-        // saved and restored.
+        // The sh text runs as a one-stage pipeline, which overwrites `$PIPESTATUS` when it ends. So the `$PIPESTATUS`
+        // that the sh text left is saved, and restored afterwards.
         let statuses = Rc::new(Cell::new(None));
         let left = statuses.clone();
         let stage = sh.stage("sh".into(), Some(whole), sh.scope.get(), move |sh| {

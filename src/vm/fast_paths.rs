@@ -85,8 +85,8 @@ pub fn concatenation(parts: &mut [Value]) -> Option<RawValue> {
     Some(RawValue::of(Value::text(&text[..length])))
 }
 
-/// Appends a String or an Integer to `text`, and returns whether it did. When both sides hold numbers, the slow path
-/// handles the `+` so that it can warn.
+/// Appends a String or an Integer to `text`, and returns whether it did. It returns false if both sides hold numbers,
+/// as in `"8080" + 1`, so that the slow path can warn.
 #[inline(never)]
 pub fn append(text: &mut Text, more: &Value) -> bool {
     match more {

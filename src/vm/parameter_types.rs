@@ -13,7 +13,7 @@ use crate::value::{
 
 /// A Rust type that a library function can use for a parameter.
 pub trait Argument: Sized {
-    /// The Elk type that the library reference shows, and that the checks before a script runs go by.
+    /// The parameter's Elk type. The library reference shows it, and the static checks use it before a script runs.
     const TYPE: ParameterType;
     const KIND: ParameterKind = ParameterKind::Value;
     const PRESENCE: Presence = Presence::Required;

@@ -133,7 +133,7 @@ impl RawValue {
         }
     }
 
-    /// Drops the value. Only the last owner makes a call; any other just lowers the reference count.
+    /// Drops the value. If it has other owners, this only lowers the reference count, which needs no function call.
     #[inline(always)]
     pub fn release(self) {
         // SAFETY: the temporary copy is never dropped, `counter` is reached only for a value that holds an `Rc`, and

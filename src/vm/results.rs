@@ -35,6 +35,7 @@ results! {
     Number: Number;
     List: Vec<Value>, Rc<List>;
     Generator: Generator;
-    // An `i32`, such as an exit status, gives no type to a parameter of `main` whose default it is.
+    // `i32` is `Other`, so a parameter of `main` whose default calls a function that returns an `i32`, such as an exit
+    // status, gets no type from that default.
     Other: i32, Text, String, &str, Vec<u8>, Dict, Rc<Dict>, Range, Rc<Pipe>, Rc<Regex>, Type;
 }

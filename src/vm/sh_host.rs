@@ -23,7 +23,8 @@ impl Shell {
 impl Host for Shell {
     fn variable(self: Rc<Self>, name: &[u8]) -> Option<Text> {
         let text = match Shell::variable(&self, std::str::from_utf8(name).ok()?)? {
-            // Do not wait for a program that is still running: the sh code may not mean this Elk variable at all.
+            // Do not wait for a program that is still running: the sh code may be asking for a shell variable that only
+            // happens to have the same name as this Elk variable.
             Value::Pipe(pipe) => pipe.finished_text()?,
             Value::Nil | Value::Function(_) => return None,
             value if value.is_collection() => return None,

@@ -237,9 +237,9 @@ impl RunningFrame<'_> {
         self.vm.handle_pending_signals().and_then(|()| self.jump_if(true, -1))
     }
 
-    /// If `left` is a String or List that adding `right` would extend, returns the value to append. It checks for
-    /// memory now, so that a failure cannot lose the old value. `holders` is the number of references to `left` that
-    /// the caller controls.
+    /// If adding `right` would extend the String or List in `left`, returns the value to append. It checks for memory
+    /// now, so that a failure cannot lose the old value. `holders` is how many references to that String or List the
+    /// caller holds. If there are other references too, the append needs memory for a copy.
     fn prepare_append(&mut self, left: Register, right: Value, holders: usize) -> Result<Option<Value>> {
         // Warns about a sum such as `"8080" + 1`. `check_sum` needs a clone of the String, so it is called only for
         // text that could be a number.

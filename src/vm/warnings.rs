@@ -15,8 +15,8 @@ use crate::value::{Error, FaultKind, Result, Runtime, Value};
 /// How many bytes of a location's text go into its key. They distinguish the same span in two sources with the same
 /// name.
 const IDENTIFYING_BYTES: usize = 64;
-/// The most warnings that are printed before a script starts. Nobody reads more, and rendering each takes a pass over
-/// the source.
+/// The limit on how many warnings are printed before a script starts. Nobody reads more, and rendering each takes a
+/// pass over the source.
 const MOST_ANNOUNCED: usize = 100;
 
 #[derive(Default)]

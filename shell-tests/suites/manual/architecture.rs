@@ -1,4 +1,4 @@
-//! The source is laid out as the page on architecture says.
+//! Checks that the source code is organised as the manual's architecture page says.
 
 use std::path::{Path, PathBuf};
 
@@ -37,7 +37,7 @@ fn folders_depend_one_way() -> Result {
     Ok(())
 }
 
-/// The name after each `crate::`, or every name in the braces after it.
+/// Returns the top-level modules that `source` uses: the name after each `crate::`, or every name in `crate::{...}`.
 fn folders_used(source: &str) -> impl Iterator<Item = &str> {
     let is_boundary = |c: char| !c.is_alphanumeric() && c != '_';
     source.split("crate::").skip(1).flat_map(move |rest| {
@@ -46,8 +46,8 @@ fn folders_used(source: &str) -> impl Iterator<Item = &str> {
     })
 }
 
-/// Code outside `src/sys` may not name the crates of system calls, use `/proc`, or choose by operating system.
-/// Comments may speak of them.
+/// Checks that code outside `src/sys` does not use system-call crates such as `nix` and `libc`, `/proc`, or conditions
+/// such as `target_os`. Comments are not checked.
 fn only_sys_depends_on_the_system() -> Result {
     const NAMES: [&str; 7] =
         ["nix", "libc", "xattr", "target_os", "target_env", "target_family", "target_vendor"];

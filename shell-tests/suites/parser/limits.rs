@@ -7,8 +7,8 @@ use crate::harness::sandbox::{Sandbox, run};
 use crate::harness::{Result, ensure, trials};
 use crate::suites::tools::client::Client;
 
-/// The limit on each run, in seconds of CPU time, so that other load on the machine does not count. Linear-time work
-/// needs about a tenth of it.
+/// The limit on each run, in seconds of CPU time, so that other load on the machine does not count. A run that takes
+/// linear time needs about a tenth of this limit.
 const CPU_SECONDS: u32 = 10;
 const TOO_DEEP: &str = "nested more than 256 deep";
 

@@ -193,8 +193,8 @@ fn other_shells_are_imported_once() -> Result {
     ensure(outcome.stdout == expected, outcome.stdout + &outcome.stderr)
 }
 
-/// Starts a shell with a file that spoils its history store. Checks that it warns once and still recalls this session's
-/// commands.
+/// Starts a shell after creating the file `name`, which makes the history file unusable. Checks that the shell warns
+/// once and still recalls this session's commands.
 fn with_bad_store(name: &str, content: &str) -> Result<Terminal> {
     let mut terminal =
         after(Options { files: &[(name, content)], ..Options::default() }, &["echo a", "echo b"])?;

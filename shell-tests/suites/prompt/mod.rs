@@ -104,7 +104,7 @@ pub fn press(terminal: &mut Terminal, keys: &str, text: &str) -> Result {
         .wait_until(&format!("{text:?} before the cursor"), |screen| before_cursor(screen).ends_with(&wanted))
 }
 
-/// Runs a line, and then clears the next one. After a syntax error or a hint, the prompt comes back with text on it.
+/// Runs a line, and then erases any text at the next prompt. The shell puts text there after a syntax error or a hint.
 fn run_and_clear(terminal: &mut Terminal, line: &str) -> Result {
     let start = terminal.written().len();
     terminal.enter(line)?;

@@ -60,7 +60,8 @@ fn a_signature_leaves_no_trace() -> Result {
     ensure(!terminal.screen().contents().contains("manner"), terminal.screen().contents())
 }
 
-/// The prompt looks for a signature at each key in the shell's own process, so no text may make that search panic.
+/// After each key press, the prompt searches the line for a call whose signature it can show. The search runs in the
+/// shell's own process, so it must not panic on any text.
 fn a_signature_survives_any_text() -> Result {
     let pieces: Vec<&str> =
         "split(·| join ·str::repeat ·count:·é· ·,·(·)·[·{·}·\"·'·`·${·\\·\n·#·/·<<E·=> ·$: "

@@ -62,7 +62,8 @@ fn directories_and_branches_stay_text() -> Result {
 }
 
 fn a_link_in_a_repository_opens_no_device() -> Result {
-    // The device is a pseudo-terminal that this test opens, with a branch's name waiting to be read from it.
+    // `.git/HEAD` will be a link to this pseudo-terminal. A branch name is waiting in it, so the prompt would show the
+    // branch `device` if it read from the link.
     let mut device = posix_openpt(OFlag::O_RDWR | OFlag::O_NOCTTY | OFlag::O_CLOEXEC)?;
     grantpt(&device)?;
     unlockpt(&device)?;

@@ -1,8 +1,8 @@
 //! Compares Elk with bash on the corner cases in `corners/*.lines`. Each line is one case, in which `↵` is a line break
 //! and `p` prints its arguments in brackets.
 //!
-//! bash sources each case, and so does Elk, with the hand-over to bash disabled. Output and status must be equal, and
-//! either both shells write to standard error or neither does.
+//! Both shells source each case, and Elk is not allowed to fall back on running bash. Output and status must be equal,
+//! and either both shells write to standard error or neither does.
 
 use libtest_mimic::Trial;
 

@@ -27,8 +27,8 @@ struct Place {
     /// Whether an ERR trap is set. `!` is avoided there, because bash runs the trap even after `!` unless `set -e` is
     /// on.
     is_watched: bool,
-    /// Whether bash prints the text from its tree and parses it again: in `$(...)`, or in a function that is redefined
-    /// from the output of `declare -f`.
+    /// Whether bash will turn the parsed text back into source code and parse that again. It does so in `$(...)`, and
+    /// in a function that is redefined from the output of `declare -f`.
     is_printed: bool,
     /// Whether the text is in `$(...)`, in backquotes, or in a file that `.` runs.
     is_run_apart: bool,
@@ -59,8 +59,8 @@ impl Place {
         // POSIX ignores `set -e` anywhere inside a command negated by `!`. bash obeys it, and so does dash inside
         // `$(...)` or a sourced file.
         let sets_ignored_option = self.is_negated && has_any(&["set -e", "set «-e", "' ERR"]);
-        // bash 5.2 runs `$(...)` from text that it prints from its tree, and gets here-documents, `1<>`
-        // and backslashes in an array's elements wrong.
+        // bash 5.2 runs `$(...)` by turning the parsed commands back into source code. In doing so it garbles
+        // here-documents, `1<>`, and backslashes in an array's elements.
         let is_misprinted = self.is_printed && has_any(&["<<E", "<<«", "<<-", "1<>", "(«arguments»)"]);
         // bash joins the positional parameters before it splits them, which adds empty fields if `$IFS` does not start
         // with a blank.
@@ -81,7 +81,8 @@ struct Generator<'a> {
     random: fastrand::Rng,
     judges: Judges,
     forms_used: usize,
-    /// How many commands and words have been started so far. This numbers them for shrinking.
+    /// How many commands and words have been started so far. The count gives each one a number, by which
+    /// `Program::shrunk` can leave it out.
     pieces: usize,
     left_out: &'a [usize],
 }
@@ -97,7 +98,8 @@ pub struct Program {
     left_out: Vec<usize>,
 }
 
-/// Returns the forms that a program can start with. The seed picks one in turn, so consecutive seeds cover them all.
+/// Returns the forms that a program can start with. Consecutive seeds pick consecutive forms, so a long enough range of
+/// seeds covers them all.
 pub fn leading_forms(judges: Judges) -> Vec<&'static str> {
     match judges {
         Judges::BashInFull => [bash::SIMPLE, bash::COMPOUND].concat(),

@@ -142,8 +142,8 @@ fn repeated(form: &str, count: usize) -> String {
 fn nests(ways: &[Way], form: &str) -> Result {
     in_ways(ways, &repeated(form, SHALLOW), works)?;
     in_ways(ways, &repeated(form, TOO_DEEP), stops)?;
-    // A deep chain of forks is slow, so the depths near the limits run only in the last way. That is plain `elk`, which
-    // needs more stack than `elk --sh`.
+    // A deep chain of forks is slow, so the depths near the limits are tried only with the last entry of `ways`. That
+    // entry runs plain `elk`, which needs more stack than `elk --sh`.
     let last = &ways[ways.len() - 1..];
     NEAR_LIMITS.iter().try_for_each(|&depth| in_ways(last, &repeated(form, depth), works_or_stops))
 }

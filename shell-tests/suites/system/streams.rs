@@ -25,7 +25,7 @@ os.execvp('elk', ['elk'] + sys.argv[1:])";
 }
 
 fn a_pipe_that_is_used_up_is_read_in_blocks() -> Result {
-    // `syscr` counts the `read` calls of a process. One for each byte would make over 100,000.
+    // `syscr` counts the `read` calls of a process. Reading one byte at a time would take over 100,000 calls.
     let few_reads = r#"awk '$1 == "syscr:" { print ($2 < 5000) }'"#;
     let line = format!(
         r#"seq 30000 | elk -L --begin 'fn size(text): len(text)' "$CODE" --end 'read("/proc/self/io")' | {few_reads}

@@ -29,7 +29,7 @@ fn running(code: &str) -> Result<Terminal> {
 }
 
 fn keys_have_names_and_modifiers() -> Result {
-    // Raw from the start, so that it does not matter when the keys arrive.
+    // Turn off line buffering and echo first, so that it does not matter whether a key arrives before `readKey` runs.
     let mut terminal = running(
         r#"stty -icanon -echo; println("ready")
         for n in 0..4 { let key = io::readKey(); println(key->key, key->modifiers) }"#,
@@ -97,7 +97,8 @@ fn ctrl_z_stops_the_workers_and_ctrl_c_leaves_none() -> Result {
     let pids = std::fs::read_to_string(terminal.sandbox.path("pids"))?;
     let pids: Vec<&str> = pids.split_whitespace().collect();
     ensure(pids.len() == 4, format!("two workers and two programs were expected, not {pids:?}"))?;
-    // A program that dies together with its worker stays a zombie until init collects it, which a container's init may never do.
+    // Count a zombie as ended. A program whose parent has died too stays a zombie until init reaps it, which a
+    // container's init may never do.
     let files: Vec<String> = pids.iter().map(|pid| format!("/proc/{pid}/status")).collect();
     let await_end = format!("while grep -qs '^State:.[^Z]' {}; do :; done", files.join(" "));
     run(terminal.sandbox.sh(&await_end), "")?.expect_success("")
@@ -144,7 +145,7 @@ fn a_script_with_no_first_line_joins_a_stage_that_has_ended() -> Result {
     let script = "set -- $(cat /proc/$$/stat); echo in the foreground: $(($5 == $8))\n";
     let mut terminal = Terminal::start(Options { programs: &[("plain", script)], ..Options::default() })?;
     terminal.wait_for_prompt()?;
-    // The arguments take long enough for the first stage to end.
+    // Expanding 30,000 arguments takes so long that `/bin/true` has ended before `plain` starts.
     terminal.enter("/bin/true | plain {1..30000}")?;
     terminal.wait_for_line("in the foreground: 1")
 }

@@ -109,7 +109,7 @@ fn every_reader_refuses_east_asian_code_pages() -> Result {
 
 fn any_five_korean_syllables_are_refused() -> Result {
     const COUNT: usize = 2000;
-    // In EUC-KR the common syllables fill 25 rows of 94. Stepping through them by a number coprime to 2350 visits them
+    // EUC-KR has 2350 common syllables, in 25 rows of 94. Stepping through them by a number coprime to 2350 visits them
     // all.
     let syllable = |n: usize| [0xb0 + (n % 2350 / 94) as u8, 0xa1 + (n % 94) as u8];
     let line = |n: usize| {

@@ -38,8 +38,8 @@ impl Scratch<'_> {
         self.0.join("tmp")
     }
 
-    /// A file that is created once the test function has returned. Exit status 0 does not prove that, since `exit` and
-    /// `exec` can give it too.
+    /// The path of a file that is created once the test function has returned. Exit status 0 does not prove that it
+    /// returned, since a test that calls `exit` or `exec` can also end with status 0.
     pub fn return_marker_file(&self) -> PathBuf {
         self.0.join("returned")
     }

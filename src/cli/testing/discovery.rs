@@ -50,8 +50,8 @@ pub fn functions(vm: &Vm, file: &Path) -> Result<Vec<Rc<str>>> {
     let analysis = Analysis::new(&source, &[]);
     // This also prints the file's warnings, which would otherwise be hidden with the output of a passing test.
     vm.check(&vm.parse(&source, &Evaluation::script()), &Evaluation::script()).map_err(|error| {
-        // Prefer the checker's error, which is clearer for a closure after a misspelt name, as in
-        // `assertRaises => { ... }`.
+        // Prefer the first error that `analysis` found. It is clearer when a closure follows a misspelt function name,
+        // as in `assertRaises => { ... }`.
         analysis
             .errors
             .first()

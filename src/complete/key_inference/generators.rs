@@ -16,7 +16,7 @@ const MAX_DEPTH: usize = 6;
 /// Which line is being analysed: the current one by default, or one from the history.
 #[derive(Clone, Copy, Default)]
 pub struct Origin {
-    /// How many of the newest history lines to skip, so that only lines older than this one are searched.
+    /// How many of the newest history lines to skip, so that only lines older than the one being analysed are searched.
     age: usize,
     depth: usize,
 }

@@ -1,5 +1,5 @@
-//! Models the effect of library functions on sample values. For example, `where` keeps a List's keys and
-//! `table::drop` removes a column.
+//! Models the effect of library functions on samples. A sample is a stand-in value that has the keys which the real
+//! value would have. For example, `where` keeps a List's keys and `table::drop` removes a column.
 
 use std::io::Read;
 

@@ -29,8 +29,8 @@ impl Job {
         self.feeder.is_some()
     }
 
-    /// Resumes the feeder once. Returns the descriptors that it is blocked on (none if there is no feeder), or `None`
-    /// if the caller should not wait.
+    /// Resumes the feeder once. Returns the descriptors that it is blocked on, or an empty list if there is no feeder.
+    /// `None` means that the caller should carry on without waiting.
     pub(super) fn feed(&mut self) -> Result<Option<Vec<Interest>>> {
         if self
             .feeder

@@ -176,7 +176,8 @@ impl Job {
     /// Continues a stopped job, as `fg` or `bg` does. For the foreground, the caller must then wait for the job.
     pub fn resume(&mut self, in_foreground: bool) {
         self.in_background = !in_foreground;
-        // A failure raises an error only if suspended code is waiting for this job, as it would have without the stop.
+        // If suspended code is waiting for this job, a failure still raises an error in that code, as if the job had
+        // never stopped. Otherwise a failure only sets the exit status.
         self.tolerant |= self.rest.is_none();
         if let Some((terminal, group)) =
             self.session.terminal().zip(self.living_group()).filter(|_| in_foreground)

@@ -140,8 +140,9 @@ impl Job {
         {
             self.signal(SIGTSTP);
         }
-        // A program that runs on the shell's behalf (see `FinalStateCell`) is sent the signals that have traps.
-        // Inside a fiber it is not, because other code runs during the wait and handles its own traps.
+        // A job with a `final_state` cell runs code on the shell's behalf, as bash does when Elk hands it a script.
+        // Signals that have traps are forwarded to that program. They are not forwarded inside a fiber, because other
+        // code runs during the wait and handles its own traps.
         let proxy = self.children().next().filter(|_| self.final_state.is_some() && !fiber::is_inside());
         let relay = proxy.and_then(|child| child.living_id()).map(traps::Relay::to);
         while !self.has_ended() || self.feeder.is_some() {
@@ -285,7 +286,8 @@ impl Job {
                 return Err(error);
             }
         }
-        // If SIGPIPE came from the shell's own standard output being closed, the shell's next write would fail too.
+        // Checks whether the reader of the shell's own standard output has gone. If that is why a stage got SIGPIPE,
+        // the shell's next write would fail too.
         let output_is_closed = || {
             self.descriptors.get(1).is_some_and(|stream| {
                 !stream.may_be_closed.get() && stream.fd().is_some_and(|fd| fd.hung_up().is_ready())

@@ -24,8 +24,9 @@ impl CompleterSuggestion {
         }
     }
 
-    /// If `event` accepts this suggestion, returns the typed line in the suggestion's case: `rea` becomes `REA` for
-    /// `README.md`. reedline only appends, so the case must be corrected first. `shown` is the suggestion on screen.
+    /// If `event` accepts this suggestion, returns the typed line with its letter case changed to match: `rea` becomes
+    /// `REA` for `README.md`. reedline only appends, so this correction must come first. `shown` is the suggestion on
+    /// screen.
     pub fn recased(&self, event: &ReedlineEvent, typed: &Line, shown: &str) -> Option<Line> {
         if !accepts_suggestion(event) || typed.cursor != typed.text.len() {
             return None;

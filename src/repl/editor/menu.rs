@@ -77,8 +77,8 @@ impl Menu {
         let (word, shared) = (self.word(first), self.shared_start().to_owned());
         let is_one_word = self.completions.iter().all(|completion| self.word(completion) == word);
         let (typed, offered) = (normalized(&self.typed.text[word.clone()]), normalized(&shared));
-        // The typed word must match the prefix, so that nothing typed is lost. `/u/sh/do` may still become
-        // `/usr/share/doc`.
+        // Replace the typed word only if it matches the shared prefix, so that nothing typed is lost. The match may be
+        // loose: `/u/sh/do` matches `/usr/share/doc`.
         let extends = is_one_word
             && offered != typed
             && MatchQuality::of(offered.as_bytes(), typed.as_bytes()).is_some();
@@ -114,8 +114,9 @@ impl Menu {
             )
         };
         let mut completions = std::mem::take(&mut self.completions);
-        // Accept no fuzzier a match than the list already has. The completer would find other names at that level, so
-        // the filtered list would be incomplete.
+        // Drop a completion that now matches more loosely than any did before this key. For example, a list of prefix
+        // matches does not keep one that has become a fuzzy match. Other names would match that loosely too, and they
+        // are not in the list.
         let loosest = completions.iter().filter_map(|completion| fit(self, completion)).max();
         self.typed = line.clone();
         completions.retain(|completion| fit(self, completion).is_some_and(|fit| Some(fit) <= loosest));

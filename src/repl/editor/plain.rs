@@ -46,8 +46,8 @@ impl Echo<'_> {
     }
 }
 
-/// Lets the user edit `line` until it is entered or cancelled. Returns `None` to switch to the full editor, if
-/// `may_draw` is set and the terminal answers a cursor query after all.
+/// Lets the user edit `line` until it is entered or cancelled. If `may_draw` is set and a late reply to a cursor query
+/// arrives, the terminal can support the full editor, and this returns `None` so that the caller switches to it.
 pub fn read_plainly(
     vm: &mut Vm,
     keyboard: &mut Keyboard,

@@ -85,7 +85,7 @@ impl Recall {
         self.line()
     }
 
-    /// Searches on until a command yields a new match. Returns whether one did.
+    /// Continues through the history until a command yields a match that was not found before. Returns whether one did.
     fn find_more(&mut self, history: &History) -> bool {
         let (wanted, known) = (line::decode_edited(&self.typed.text[self.range.clone()]), self.found.len());
         let wants_prefix = self.wants_prefix;

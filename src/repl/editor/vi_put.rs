@@ -15,7 +15,7 @@ pub struct Put {
     count: usize,
 }
 
-/// Returns how many copies the events put, or `None` if they do anything else.
+/// Returns how many copies of the text the events would insert, or `None` if they are not just a `p` command.
 fn copies(events: &[ReedlineEvent]) -> Option<usize> {
     let count = |event: &ReedlineEvent| match event {
         ReedlineEvent::Multiple(events) => copies(events),

@@ -188,8 +188,8 @@ fn can_run(vm: &Vm, name: &str) -> bool {
         || find_program(word, &shell.session.environment.borrow()).is_ok()
 }
 
-/// Returns hints for fish's special variables, such as `$status`, unless the user has defined that name or the line
-/// may do so.
+/// Returns hints for fish's special variables, such as `$status`. A variable gets no hint if the user has defined that
+/// name, or if this line appears to declare or assign it.
 fn variable_hints(vm: &Vm, line: &str, marks: &[Mark]) -> Vec<String> {
     let expansions = marks.iter().filter(|mark| matches!(mark.role, Role::Expansion | Role::Variable));
     let names = expansions.filter_map(|mark| line.get(mark.span.range())?.strip_prefix('$'));

@@ -228,8 +228,8 @@ pub fn of_set(command: &Command, is_exported: impl Fn(&str) -> bool) -> Option<T
     if !is_identifier(name.as_bytes()) || !flags.iter().all(is_of_fish) {
         return None;
     }
-    // `set -f WORD` and `set -eu A B` are valid sh that people really use. In fish, `-f` and `-u` come with a value
-    // and without `-e`.
+    // Give no hint for `set -f WORD` or `set -eu A B`, which are common in sh. A fish user who writes `-f` or `-u`
+    // gives both a name and a value, and does not add `-e`.
     let is_of_sh = flags.iter().any(|flag| !flag.starts_with("--") && flag.contains(['f', 'u']));
     if is_of_sh && (values.is_empty() || command.has_flag('e', "erase")) {
         return None;

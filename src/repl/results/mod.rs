@@ -87,8 +87,9 @@ impl Display<'_> {
         let mut next = items.next(self.vm)?;
         let header = next.as_ref().and_then(column_names);
 
-        // Collect leading records before printing, so that their columns can be aligned. Collect leading nils too,
-        // since they usually come from a closure that prints, whose output should not be mixed into the list.
+        // If the sequence starts with records, collect them before printing, so that their columns can be aligned. Do
+        // the same if it starts with nils. They usually come from a closure that prints, whose output should not be
+        // mixed into the list.
         let waits =
             |item: &mut Value| if header.is_some() { column_names(item) == header } else { item.is_nil() };
         let mut held = Vec::new();

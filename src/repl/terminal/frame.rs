@@ -124,8 +124,8 @@ impl Frame {
         }
     }
 
-    /// Drops the rows that do not fit in `height`. The visible rows start as near to `top` as still shows the cursor,
-    /// and `top` is updated.
+    /// Drops the rows that do not fit in `height`. `top` is the index of the first visible row. It is changed as little
+    /// as possible to keep the cursor on the screen.
     pub fn crop(&mut self, height: usize, top: &mut usize) {
         let lowest = self.cursor.row.min(self.rows.len().saturating_sub(height));
         *top = (*top).min(lowest).max((self.cursor.row + 1).saturating_sub(height));

@@ -25,7 +25,8 @@ pub fn continues(bytes: &[u8], next: u8) -> bool {
     match bytes {
         // A second Escape may start a new sequence.
         [ESCAPE] => next != ESCAPE,
-        // Alt-] and Alt-P send the same bytes as the start of a report, so accept only what a report continues with.
+        // Alt-] and Alt-P send the same two bytes that start a report. So the sequence continues only if `next` can be
+        // a report's third byte.
         [ESCAPE, b']' | b'P'] => next.is_ascii_digit() || b">!".contains(&next),
         [ESCAPE, b']' | b'P', ..] => next >= b' ' || next == ESCAPE || next == BELL,
         // No key or report continues with these characters, so the first two bytes were Alt-[.
@@ -41,8 +42,8 @@ pub fn may_be_a_key(bytes: &[u8]) -> bool {
     matches!(bytes, [ESCAPE] | [ESCAPE, b'[' | b'O' | b']' | b'P'])
 }
 
-/// Whether the sequence is a reply to a query or a mouse report. These are kept from crossterm, which would decode
-/// some as keys and wait for more input after others.
+/// Whether the sequence is a mouse report or a reply to a query. These must not be passed to crossterm, which would
+/// decode some as keys and wait for more input after others.
 pub fn is_report(bytes: &[u8]) -> bool {
     matches!(
         bytes,

@@ -23,8 +23,8 @@ use crate::sys::{Signal, signals};
 const FIRST_ANSWER_TIMEOUT: Duration = Duration::from_millis(300);
 /// How long to wait for a cursor report from a terminal that has sent one before.
 const ANSWER_TIMEOUT: Duration = Duration::from_secs(2);
-/// For up to this long after an unanswered cursor query, starting a command is delayed so that it does not read the
-/// reply.
+/// After an unanswered cursor query, the shell waits up to this long before it starts a command. Otherwise the command
+/// could read the late reply as its input.
 const LATE_ANSWER_TIMEOUT: Duration = Duration::from_secs(4);
 /// The possible lengths of a cursor report, for any realistic screen size.
 const ANSWER_LENGTHS: RangeInclusive<usize> = "\x1b[1;1R".len()..="\x1b[999;999R".len();
@@ -199,8 +199,8 @@ impl Keyboard {
         is_line.then(|| self.take_read_ahead()).flatten()
     }
 
-    /// Whether the terminal seems not to answer cursor queries, so that none is sent until a reply arrives. A
-    /// terminal that has answered before may miss one, since a program that was slow to exit may have read the reply.
+    /// Whether the terminal seems not to answer cursor queries. While it does not, no more queries are sent. A terminal
+    /// that has answered before is allowed one missing reply, since a program that was slow to exit may have read it.
     pub fn is_silent(&self) -> bool {
         self.unanswered > usize::from(self.answer.is_some())
     }
@@ -239,8 +239,8 @@ impl Keyboard {
     /// Waits for outstanding cursor reports, which the next program would otherwise read as input. Leaves raw mode
     /// on.
     ///
-    /// Input cannot be put back once it is read, so the wait ends if the length of the waiting input shows that it is
-    /// not a report.
+    /// Input cannot be put back once it is read. So if the number of waiting bytes is too small or too large for a
+    /// report, they are left unread and the wait ends.
     pub fn await_late_answers(&mut self) {
         if self.time_left_for_answer().is_none() || self.bytes.are_waiting() {
             return;

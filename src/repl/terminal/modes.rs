@@ -16,9 +16,9 @@ const BRACKETED_PASTE_OFF: &str = "\x1b[?2004l";
 
 /// Ends a synchronized update, during which the terminal displays nothing new.
 const END_SYNCHRONIZED_UPDATE: &str = "\x1b[?2026l";
-/// Enters the alternate screen. This is sent just before leaving it, because leaving restores the last saved cursor
-/// position even if that screen was not active. Entering saves the cursor if the screen was inactive, and otherwise
-/// keeps the saved position.
+/// Enters the alternate screen. This is sent just before [`MAIN_SCREEN`], which always moves the cursor to the last
+/// saved position, even if the main screen was already active. Entering first saves the current position in that case,
+/// so the cursor stays put. If the alternate screen was active, the position saved earlier is kept.
 const ALTERNATE_SCREEN: &str = "\x1b[?1049h";
 const MAIN_SCREEN: &str = "\x1b[?1049l";
 /// Turns off kitty's keyboard protocol, which is set separately for each screen, and xterm's `modifyOtherKeys`.

@@ -48,8 +48,9 @@ impl Screen {
         self.shown.as_ref().map(|shown| shown.cursor)
     }
 
-    /// Updates the remembered cursor after the terminal's width has changed. Most terminals rewrap the lines, but
-    /// xterm and the Linux console do not. Where it matters, the cursor's real column shows which has happened.
+    /// Updates the remembered cursor after the terminal's width has changed. Most terminals rewrap the lines, but xterm
+    /// and the Linux console do not. If rewrapping would change the cursor's row and column, `ask_for_cursor` is
+    /// called, and the real column shows whether the terminal has rewrapped.
     pub fn follow_resize(&mut self, size: Size, ask_for_cursor: impl FnOnce() -> Option<Position>) {
         if let Some(shown) = self.shown.as_mut().filter(|shown| shown.columns != usize::from(size.columns)) {
             let mut cursor = shown.reflowed_cursor(size.columns.into());
@@ -102,7 +103,8 @@ impl Screen {
 
     fn clear_after(&mut self, kept: usize) -> String {
         let move_up = up(self.height_above(kept));
-        // Writing a full row of spaces moves to the next row only if there is text before the cursor.
+        // Write as many spaces as the screen is wide. If there is text before the cursor, they wrap to a fresh row.
+        // Otherwise they exactly fill this row, and the cursor stays on it.
         let pads = std::mem::take(&mut self.may_follow_text) && self.shown.is_none();
         let padding = " ".repeat(if pads { size().columns.into() } else { 0 });
         self.lost_rows = self.lost_rows.min(kept);

@@ -10,8 +10,7 @@ use crate::vm::{Shell, Vm};
 /// The prompt that manuals show before a command.
 const PROMPT_SIGN: &str = "$ ";
 const SPECIAL_IN_URL: [char; 14] = ['&', ';', '|', '<', '>', '(', ')', '?', '*', '[', '{', '\'', '"', '`'];
-/// The kinds of quote that can be open at the cursor. Triple quotes come first, since they start with the single
-/// ones.
+/// The kinds of quote that can be open at the cursor. Triple quotes are tried first, since `'''` also starts with `'`.
 const QUOTES: [&str; 4] = ["'''", "\"\"\"", "'", "\""];
 
 /// The kind of quote that is open at the cursor, which decides how pasted text is escaped.

@@ -110,7 +110,8 @@ impl Interpreter {
         for (name, declared) in differences(old, new) {
             results.push(self.apply_variable(Name::new(&name), declared));
         }
-        // Restore the position of `getopts` inside a word after the variables, because assigning `OPTIND` resets it.
+        // Restore how far `getopts` has read into a word such as `-abc`. This must come after the variables are
+        // imported, because assigning `OPTIND` resets that position.
         let letters_read = PROBE_LETTERS.find(after.text("next-letter")).unwrap_or(0);
         self.session.environment.borrow_mut().option_offset =
             if letters_read == 0 { 0 } else { letters_read + 1 };

@@ -39,8 +39,8 @@ impl BashConstruct {
 }
 
 impl Engine {
-    /// Whether any of these bash-only commands really needs bash. One does not if a function has its name, either
-    /// already or through a definition in the same code (`defined`).
+    /// Whether any of these bash-only commands really needs bash. A command does not if a function of the same name
+    /// hides it. That function may already exist, or be one of those that the same code defines (`defined`).
     fn calls_bash(&self, commands: &[Name], defined: &[Name]) -> bool {
         commands.iter().any(|name| !defined.contains(name) && !self.has_function(name.text()))
     }

@@ -66,8 +66,8 @@ impl Interpreter {
         self.run_in_bash(&Task::Text(&source.text), &need)
     }
 
-    /// Warns if a start-up file's command that is handed over to bash reads `$-`. That bash is not interactive, so
-    /// a test for `i` in `$-` gives the wrong answer.
+    /// Warns if a command from a start-up file reads `$-` and is being handed over to bash. That bash is not
+    /// interactive, so the usual test for an interactive shell, an `i` in `$-`, gives the wrong answer.
     ///
     /// The text is searched, and not the tree, because `$-` may be in code that only bash will parse, such as the
     /// quoted argument of `eval`. A false match costs only a warning.
@@ -193,8 +193,8 @@ impl Interpreter {
         Ok((program, files))
     }
 
-    /// Whether the scope ends with this task, because it is all the sh code that Elk code asked to run. The task's
-    /// EXIT trap must then run in bash, where the descriptors that the task opened still exist.
+    /// Whether this task is the whole of the sh code that Elk code asked to run, so that no sh code follows it. The
+    /// task's EXIT trap must then run in bash, where the descriptors that the task opened still exist.
     fn is_final(&self, task: &Task) -> bool {
         let is_whole =
             self.scope == Scope::Script || matches!((self.scope, task), (Scope::Command, Task::Text(_)));

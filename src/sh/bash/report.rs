@@ -11,8 +11,9 @@ use bstr::ByteSlice;
 use crate::exec::Stream;
 use crate::sys::fd::Fd;
 
-/// The first line of a report file, which `driver.sh` checks for. Its last letter also occurs earlier in the line,
-/// because `read` would drop a final letter that is in `$IFS` and occurs only there.
+/// The first line of a report file, which `driver.sh` checks for with `read`. Its last letter, `e`, must also occur
+/// earlier in the line. Otherwise, if that letter were in `$IFS`, `read` would drop it as a trailing separator and the
+/// check would fail.
 const MARK: &[u8] = b"elk report file\n";
 
 /// An in-memory file for one report. It cannot be reused, because bash cannot seek back to read the marker again.

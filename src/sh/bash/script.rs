@@ -63,7 +63,8 @@ impl BashDescriptors {
     }
 }
 
-/// Generates code that reports that the user's code ended as `how` says, such as `break 2`, and exits with its status.
+/// Generates bash code that reports how the user's code ended, and then exits with that code's status. `how` is the
+/// text to report, such as `finished` or `break 2`.
 fn ending(how: &str) -> String {
     let steps = r#"\builtin eval "${__elk[take_trap]}"; \builtin eval "${__elk[leave]}""#;
     format!(
@@ -72,8 +73,9 @@ fn ending(how: &str) -> String {
 }
 
 impl Interpreter {
-    /// Spells a call of `eval`, `exec` or `.` so that no alias or function of the user's intercepts it. `builtin`
-    /// is the last resort: under it `exec` does not keep redirections, and `set -e` applies even in a condition.
+    /// Returns the way to write `eval`, `exec` or `.` so that no user alias or function intercepts it. The prefix
+    /// `builtin` is the last resort, because `builtin exec` does not keep its redirections, and `set -e` applies inside
+    /// `builtin eval` even when that is a condition.
     fn unshadowed_command(&self, name: &str) -> String {
         match [name, "command"].map(|name| self.engine.has_function(name.as_bytes())) {
             [false, _] => format!(r"\{name}"),
@@ -82,7 +84,8 @@ impl Interpreter {
         }
     }
 
-    /// Returns the name of a user's function that shadows a command which the hand-over cannot reach in another way.
+    /// Returns the name of a user's function that makes a hand-over impossible, because it hides a command that the
+    /// wrapper needs: `builtin`, or `exec` if `command` is also a function.
     pub(super) fn shadowing_function(&self) -> Option<&'static str> {
         let is_defined = |name: &str| self.engine.has_function(name.as_bytes());
         let names = if is_defined("command") { &["builtin", "exec"][..] } else { &["builtin"] };

@@ -20,7 +20,8 @@ const COMPUTED: &str = "_ BASHOPTS BASHPID BASH_ALIASES BASH_ARGC BASH_ARGV BASH
 const PROCESS_OPTIONS: [&str; 7] =
     ["histexpand", "history", "login_shell", "monitor", "noexec", "privileged", "restricted_shell"];
 
-/// The option letters of a dummy word, `-abc...`. Running `getopts` on it reveals or sets its position inside a word.
+/// The letters of a dummy option word, `-abc...`. No variable shows how far `getopts` has read into a word. Running
+/// `getopts` on this word reveals that position by the letter it returns, and running it repeatedly sets the position.
 pub(super) const PROBE_LETTERS: &[u8] = b"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789";
 
 /// Whether a variable is sent to bash and imported back.

@@ -196,7 +196,8 @@ fn change_directory_in_dialect(
     };
     let before = session.variable("PWD").filter(|_| dialect.is_some()).or(before);
     let mut environment = session.environment.borrow_mut();
-    // `and` is eager, so if one of the variables is read-only the other is still set.
+    // Both `export` calls run, because the argument of `Result::and` is always evaluated. So if one of the variables is
+    // read-only, the other is still set.
     environment.export(b"OLDPWD", before).and(environment.export(b"PWD", Some(arrived.clone())))?;
     Ok(arrived)
 }

@@ -98,7 +98,7 @@ pub struct Builtin {
     pub usage: &'static str,
     pub documentation: &'static str,
     pub kind: Kind,
-    /// When it must run in a subshell, if Elk code calls it.
+    /// Says in which cases the builtin must run in a subshell when Elk code calls it.
     pub isolation: Isolation,
     /// Takes the arguments after the name, and returns the exit status.
     pub run: fn(&mut Interpreter, &[Text]) -> Result<i32>,
@@ -137,7 +137,8 @@ pub fn all() -> impl Iterator<Item = &'static Builtin> {
 }
 
 pub fn find(name: &[u8], dialect: Dialect) -> Option<&'static Builtin> {
-    // POSIX mode has its own `fc`. The other `fc` reads the history of Elk's prompt.
+    // There are two `fc` builtins. POSIX mode uses the one in `fc.rs`. The one in `bash_history.rs` reads the history
+    // of Elk's prompt.
     let of_pure_sh = fc::BUILTINS.iter().filter(|_| dialect == Dialect::Posix);
     of_pure_sh
         .chain(all())

@@ -77,7 +77,7 @@ impl Line {
         is_escaped
     }
 
-    /// Returns the fewest further bytes that could bring the line to `count` complete characters.
+    /// Returns the smallest number of bytes that must still be read for the line to have `count` complete characters.
     fn missing(&self, count: usize, encoding: Encoding) -> usize {
         let tail = self.bytes[self.bytes.len().saturating_sub(3)..]
             .utf8_chunks()

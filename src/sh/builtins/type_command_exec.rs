@@ -124,8 +124,8 @@ fn meanings(sh: &Interpreter, name: &[u8], search: Search) -> Vec<Meaning> {
     found
 }
 
-/// The library functions whose name usually runs the program of the same name, so `type` lists the program first. For
-/// example, `timeout` is the function only when it is given a closure.
+/// The library functions that share a name with a program which usually runs in their place, so `type` lists the
+/// program first. For example, `timeout` runs the function only when it is given a closure.
 const YIELDING_FUNCTIONS: [&[u8]; 5] = [b"join", b"parallel", b"split", b"time", b"timeout"];
 
 /// If a name is both a library function and a program, moves the one that usually runs to the front of `found`, and

@@ -40,8 +40,8 @@ impl CompletionOptions {
     }
 }
 
-/// The name under which `complete -D` is stored; the next two are for `-E` and `-I`. They are the same as in bash,
-/// because completion functions receive them as `$1`.
+/// The command name under which the specification of `complete -D` is stored. The next two constants do the same for
+/// `-E` and `-I`. All three must match bash's names, because completion functions receive them as `$1`.
 pub const ANY_COMMAND: &[u8] = b"_DefaultCmD_";
 pub const EMPTY_LINE: &[u8] = b"_EmptycmD_";
 pub const FIRST_WORD: &[u8] = b"_InitialWorD_";

@@ -133,7 +133,7 @@ impl Interpreter {
         Ok(operand)
     }
 
-    /// Returns just the name of an argument that was written as `name=(...)`, and any other argument unchanged.
+    /// If the argument was written as `name=(...)`, returns only `name`. Any other argument is returned unchanged.
     #[inline]
     pub(super) fn without_list(&self, argument: &Text) -> Text {
         match self.list_operands.contains(argument) {

@@ -68,8 +68,9 @@ impl Interpreter {
     }
 
     /// Implements `exit`. The EXIT trap normally runs here, before unwinding, so that it still sees local variables and
-    /// redirections. It does not run here if `exit` ends only a line at the prompt, a command line in a fiber or a
-    /// subshell that runs without a fork, or if Elk code called the builtin.
+    /// redirections. It does not run here if Elk code called the builtin, or if `exit` ends only one of these: a line
+    /// at the prompt; a command line that runs in a fiber because its output is captured; a subshell that runs without
+    /// a fork.
     pub(in crate::sh) fn exit_shell(&mut self, status: i32) -> Result<i32> {
         let ending = Err(crate::value::Cause::Exit(status).into());
         let ends_only_text =

@@ -12,7 +12,8 @@ use crate::source::Source;
 use crate::sys::{Signal, signals};
 use crate::value::{Cause, Error, Result, Text};
 
-/// Under `set -o ignoreeof`, the shell exits anyway after this many ends of input in a row, since the terminal is gone.
+/// Under `set -o ignoreeof`, the shell exits anyway after reading end-of-file this many times in a row, because the
+/// terminal has then probably been closed.
 const MAX_IGNORED_ENDS: usize = 50;
 
 impl Interpreter {

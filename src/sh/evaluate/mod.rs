@@ -36,8 +36,8 @@ pub use simple::Search;
 
 /// The limit on nested function calls, `eval`s, sourced files and traps, so that infinite recursion gives an error.
 const MAX_DEPTH: usize = 10_000;
-/// The limit on values that lead to other values when they are evaluated as arithmetic, variable names or prompts.
-/// It stops cycles such as `a=a; echo $((a))`.
+/// The limit on nested evaluation of a variable's value as arithmetic, as a variable name or as a prompt. It stops
+/// cycles such as `a=a; echo $((a))`, where evaluating `a` means evaluating `a` again.
 const MAX_INDIRECTIONS: usize = 1024;
 
 /// A pending transfer of control. Commands are skipped until the construct that it targets clears it.
@@ -53,14 +53,16 @@ pub(super) enum Jump {
     TopLevel,
 }
 
-/// The state to restore when a call ends: what a function's `local` hid, or what the assignments in `A=1 command` hid.
+/// The state to restore when a call ends: the old values of the variables that a function declared `local`, or that
+/// were assigned for one command, as in `A=1 command`.
 #[derive(Clone, Default)]
 pub(super) struct Frame {
     pub is_function: bool,
     pub variables: Saved,
     /// The options to restore, if the function ran `local -`.
     pub options: Option<Options>,
-    /// The position of the caller's `getopts` inside a word, if the function made `OPTIND` local.
+    /// How far the caller's `getopts` had read into a group of options such as `-abc`. Saved only if the function made
+    /// `OPTIND` local.
     pub option_offset: Option<usize>,
 }
 

@@ -173,9 +173,9 @@ impl Interpreter {
         (only_prints && self.command_expands_without_effects(command)).then_some(builtin)
     }
 
-    /// Builds a pipeline stage that needs no forked subshell, if the command is a program, or, with `may_run_in_place`,
-    /// a builtin that only prints. Returns `None` for any other command, and for one that has assignments or whose
-    /// expansion could have side effects.
+    /// Builds a pipeline stage that needs no forked subshell. That is possible for a program and, if `may_run_in_place`
+    /// is true, for a builtin that only prints. Returns `None` for any other command, and for one that has assignments
+    /// or whose expansion could have side effects.
     fn direct_stage(&mut self, command: &Command, may_run_in_place: bool) -> Option<Stage> {
         let CommandKind::Simple(simple) = &command.kind else { return None };
         if let Some(builtin) =
@@ -267,8 +267,8 @@ impl Interpreter {
         let stages = self.stages(earlier, true);
         let (mut pipeline, mut undo) = (self.pipeline(stages, String::new()), exec::Undo::default());
         self.descriptors.replace(0, pipeline.start_for_reading()?.map(Stream::new), &mut undo);
-        // `set -e` checks a simple command only through the pipeline's status, but checks each command inside a
-        // compound one.
+        // If the last stage is a simple command, it runs as a condition, so that `set -e` looks only at the status of
+        // the whole pipeline. In a compound command, `set -e` applies to each inner command.
         let run = |sh: &mut Self| sh.run_command(last, false);
         let status =
             if matches!(last.kind, CommandKind::Simple(_)) { self.as_condition(run) } else { run(self) };
@@ -285,8 +285,8 @@ impl Interpreter {
             false => vec![self.forked(move |sh| sh.run_and_or(&own, true))],
         };
         let text = String::from_utf8_lossy(self.source.slice(and_or.span)).into_owned();
-        // bash takes standard input away from a background job only if it is the shell's own input, not a
-        // redirected one.
+        // In bash, a background job keeps standard input if that comes from a pipe or a redirection, as in `{ cat & }
+        // <file`. The job is cut off only from the shell's own input.
         let keeps_input = !self.is_posix() && self.has_redirected_input();
         self.pipeline(stages, String::new()).start_as_job(text, keeps_input).map(|()| 0)
     }

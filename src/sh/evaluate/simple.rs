@@ -130,7 +130,8 @@ impl Interpreter {
                 }
             }
             if let Some(trace) = trace {
-                // An operand such as `name=(a b)` is already quoted, and is traced on a line of its own.
+                // An argument such as `name=(a b)` in `declare name=(a b)` is already quoted, and `set -x` prints it on
+                // a line of its own.
                 self.list_operands.iter().for_each(|operand| trace.write([operand.to_vec()], &[]));
                 trace.write(assigned, &Vec::from_iter(arguments.iter().map(|word| self.without_list(word))));
             }

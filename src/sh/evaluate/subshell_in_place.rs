@@ -31,7 +31,7 @@ impl Interpreter {
         process::fork_depth() + self.in_place_depth
     }
 
-    /// Checks whether a subshell may run without a fork. Returns `None` if it may not.
+    /// Returns a permit if the subshell can run without a fork, or `None` if it needs a fork.
     pub(super) fn permit_in_place(&self, body: &List) -> Option<InPlacePermit> {
         let known = self.session.traps.borrow();
         // In a fiber, other fibers would see the subshell's variables whenever it blocks.

@@ -17,9 +17,10 @@ use crate::sys::suspension::{self, Progress, Suspender};
 use crate::sys::{Pid, fd, signals};
 use crate::value::{Cause, Error, Result, Text};
 
-/// A slot for the sentinel process of the line's shared process group, which is filled if the code is suspended while
-/// that group has programs. Only this shell can wait for those programs. The sentinel is listed among the suspended
-/// code's children in their place, so that `bg` refuses to move the code to another process.
+/// Holds the stand-in: the sentinel (helper) process of the process group that the line's programs share. The slot is
+/// filled if the code is suspended while that group has programs in it. Only this shell can wait for those programs, so
+/// `bg` must not move the code to another process. Listing the stand-in as a child of the suspended code makes `bg`
+/// refuse.
 type StandInSlot = Rc<Cell<Option<Rc<Child>>>>;
 
 /// The handle for suspending a line of code, and the prompt's state from before the line began.

@@ -174,7 +174,8 @@ impl Expansion {
         };
         // The byte offset and the piece index at which the current field began.
         let mut begun = None;
-        // Whether white space has just ended a field. If so, one non-white separator after it makes no empty field.
+        // `follows_field` says that white space has just ended a field. One other separator right after it then makes
+        // no empty field: with `IFS=' :'`, the text `a :b` gives two fields.
         let (mut follows_field, mut offset) = (false, 0);
         for (piece, &(end, origin)) in self.pieces.iter().enumerate() {
             while origin == Origin::Expansion && offset < end {

@@ -297,7 +297,8 @@ impl Interpreter {
     }
 
     fn parts_expand_without_effects(&self, parts: &[Part]) -> bool {
-        // The excluded parameters differ in a subshell or change when read, and a nameref could point at one of them.
+        // `$RANDOM`, `$BASHPID`, `$BASH_SUBSHELL` and `$-` are not stable: they differ in a subshell or change when
+        // read. Nor is a nameref, which could point at such a variable.
         let is_stable = |parameter: Parameter| match parameter {
             Parameter::Variable(Name::RANDOM | Name::BASHPID | Name::BASH_SUBSHELL) | Parameter::Options => {
                 false

@@ -110,8 +110,8 @@ impl Interpreter {
         self.session.arguments.borrow().get(1..).unwrap_or_default().to_vec()
     }
 
-    /// Returns the separator for joining a list into one string: the first character of `$IFS`, or in bash a space
-    /// for `@`.
+    /// Returns the separator for joining a list into one string. It is the first character of `$IFS`, except that the
+    /// bash dialect joins `$@` and `${array[@]}` with a space.
     fn joiner(&self, is_joined: bool) -> Vec<u8> {
         let separators = self.separators();
         match &*separators.characters {

@@ -64,7 +64,8 @@ impl Magnitude {
             5000.. => return (Self::Infinite, false),
             _ => {}
         }
-        // Further digits cannot affect rounding: no number halfway between two floats has this many.
+        // Keep only 12,000 digits. Rounding depends on which side of the midpoint between two floats the number is, and
+        // no such midpoint has that many digits.
         shorten(&mut digits, 12_000);
         let mut decimal = Decimal { digits, point };
         // A decimal digit is about 3.322 bits, so this shift leaves an integer part of about 80 bits.

@@ -186,7 +186,7 @@ struct Printer<'a, A, E> {
     arguments: &'a [A],
     /// The index of the argument for the next directive without `n$`.
     next: usize,
-    /// One more than the highest index that this pass has asked for.
+    /// How many arguments the current pass over the format has used: the highest index it asked for, plus one.
     used: usize,
     style: Style,
     sink: &'a mut dyn FnMut(Event) -> Result<(), E>,

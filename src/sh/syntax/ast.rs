@@ -219,7 +219,7 @@ pub struct Redirection {
 }
 
 impl Redirection {
-    /// Whether it is written as one that moves or closes a file descriptor, such as `>&3-`, `<&$fd-` or `>&-`.
+    /// Whether the redirection, as written, moves or closes a file descriptor, such as `>&3-`, `<&$fd-` or `>&-`.
     pub fn moves_or_closes(&self) -> bool {
         let Operand::Other(RedirectionKind::Duplicate, target) = &self.operand else { return false };
         matches!(target.parts.last(), Some(Part::Literal { text, quoted: false }) if text.ends_with(b"-"))
@@ -228,7 +228,7 @@ impl Redirection {
 
 /// A redirection's operator, and the word or here-document that follows it.
 pub enum Operand {
-    /// `>`. It is apart from `>|` because `set -C` keeps it from overwriting a file.
+    /// `>`. This is a different variant from `>|`, because `set -C` stops only `>` from overwriting a file.
     Output(Word),
     /// `<<<`
     HereString(Word),

@@ -257,9 +257,10 @@ impl Parser {
         if self.is_bash() && !self.at_compound_command() {
             return Err(self.expected("a body such as `{ ...; }`"));
         }
-        // If the body has a bash-only variable or command, each call of the function is handed over to bash, but the
-        // text that defines it is not. So those two are recorded in the definition, and not for the text.
-        // `opens_socket` is not set aside, so `/dev/tcp` in a body counts for the whole text.
+        // If the body has a bash-only variable or command, bash runs each call of the function, but Elk still runs the
+        // text that defines it. So the body's `needs_bash` and `bash_commands` go into the `Definition`, and the
+        // parser's earlier values are restored. `opens_socket` is not restored, so `/dev/tcp` in a body counts for the
+        // whole text.
         let outer = (std::mem::take(&mut self.needs_bash), std::mem::take(&mut self.bash_commands));
         let body = self.nested(Self::command);
         let needs_bash = std::mem::replace(&mut self.needs_bash, outer.0);

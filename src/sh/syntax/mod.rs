@@ -119,8 +119,8 @@ pub struct Parser {
     pub needs_bash: bool,
     /// Whether the text redirects to `/dev/tcp` or `/dev/udp`.
     pub opens_socket: bool,
-    /// The names of the commands in the text that only bash can run, such as `enable` or `set -k`. Such a command needs
-    /// no bash after all if a function has its name.
+    /// The names of the commands in the text that only bash can run, such as `enable` or `set -k`. If a function has
+    /// the same name, that function runs instead, and bash is not needed.
     pub bash_commands: Vec<Name>,
     /// The functions that the text defines.
     pub defined: Vec<Name>,

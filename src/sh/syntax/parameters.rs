@@ -187,7 +187,7 @@ impl Parser {
         if self.input.eat("/") {
             let anchor =
                 ANCHORS.iter().find(|(sign, _)| self.input.eat(sign)).map_or(Anchor::First, |found| found.1);
-            // In `${name////-}`, the third slash is the pattern.
+            // A slash right after `//` starts the pattern, so `${name////-}` replaces every `/` with `-`.
             let has_slash = anchor == Anchor::Everywhere && self.input.eat("/");
             let mut pattern = self.pattern_word(Context::Search)?;
             if has_slash {

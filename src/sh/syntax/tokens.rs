@@ -204,7 +204,8 @@ impl Parser {
         let rest = self.input.rest();
         let length = rest.iter().take_while(|&&byte| accepts(byte)).count();
         let mut taken = match rest.first_chunk() {
-            // Copying a fixed number of bytes needs no call of `memcpy`.
+            // Copy a fixed number of bytes and keep only the first `length`. Unlike a copy of variable size, this
+            // compiles without a call to `memcpy`.
             Some(padded) if length <= padded.len() => SmallVec::from_buf_and_len(*padded, length),
             _ => SmallVec::from_slice(&rest[..length]),
         };

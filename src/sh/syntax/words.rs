@@ -38,7 +38,7 @@ pub(super) enum Context {
     Search,
     /// After `=~`, where parentheses and `|` are a part of the word.
     Regex,
-    /// Unquoted text that only the end of input ends.
+    /// Unquoted text with no closing byte: it runs to the end of the input.
     Unended,
 }
 
@@ -139,7 +139,7 @@ impl Parts {
     #[inline(always)]
     fn append(&mut self, part: Part) {
         match self.finished.is_empty() {
-            // Most words have one part, and a first `push` would make room for four.
+            // Allocate room for exactly one part, which is all that most words have. `push` would allocate four.
             true => self.finished = vec![part],
             false => self.finished.push(part),
         }

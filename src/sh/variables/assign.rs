@@ -124,8 +124,8 @@ impl Interpreter {
         let (attributes, is_associative) = (self.writable(name)?, self.is_associative(name));
         let mut environment = self.session.environment.borrow_mut();
         let array = environment.elements(name)?;
-        // In `name=([key]+=value)`, an associative array appends to the key's old value, although the array is
-        // replaced.
+        // `name=([key]+=value)` replaces the whole array. For an associative array, `+=` still appends to the value
+        // that the key had before, so the old array is kept in `replaced`.
         let replaced = (!appends)
             .then(|| std::mem::replace(array, Array::new(is_associative)))
             .filter(|_| is_associative);

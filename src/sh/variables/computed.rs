@@ -81,7 +81,8 @@ impl Random {
     }
 }
 
-/// Returns a random number from the time and the process id. Unlike a stateful generator's, it differs after a fork.
+/// Returns a random number made from the time and the process id. A generator with stored state would not do, because a
+/// forked child would get the same numbers as its parent.
 fn entropy() -> u32 {
     let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
     std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), (now, process::id().as_raw())) as u32

@@ -60,7 +60,8 @@ impl Interpreter {
         result
     }
 
-    /// Unsets a variable. As in bash, unsetting a calling function's local variable uncovers the variable that it hid.
+    /// Unsets a variable. As in bash, if it is local to one of the running function's callers, the outer variable of
+    /// the same name becomes visible again.
     pub(in crate::sh) fn unset(&mut self, name: Name) -> Result<()> {
         self.writable(name)?;
         let holder = self.frames.iter().rposition(|frame| frame.variables.holds(name));

@@ -9,8 +9,8 @@
 //! | Declared (`Attributes::UNASSIGNED`) | None yet, but it has attributes |
 //! | Set | A string or an array |
 //!
-//! `stored` returns a variable exactly as the table holds it, `lookup` adds implicit values, and `resolve` follows
-//! namerefs.
+//! `stored` returns a variable exactly as the variable table holds it. `lookup` also supplies the Elk or computed value
+//! of an unclaimed name. `resolve` follows namerefs.
 
 mod assign;
 mod computed;
@@ -41,7 +41,8 @@ pub struct Place {
 pub enum Selector {
     /// The variable itself, with no subscript.
     Whole,
-    /// One element. Negative indices have been resolved, so one that is still negative is before the array's start.
+    /// One element. An index such as `-1` has already been converted to count from the start of the array. If the
+    /// result is still negative, it lies before the first element and is invalid.
     One(Key),
     /// All elements: `[@]`, or `[*]` if `is_joined` is true.
     All { is_joined: bool },

@@ -52,7 +52,8 @@ pub fn next_match(runtime: &mut dyn Runtime, items: &mut Iter, f: &Closure) -> R
     next_where(runtime, items, |runtime, item| f.holds_for(runtime, item))
 }
 
-/// A Generator of the items for which `f` is true. Lines that cannot match are skipped in bulk where `f` allows it.
+/// A Generator of the items for which `f` is true. If a `Prefilter` (a quick test of which lines `f` could accept) can
+/// be derived from `f`, the other lines are skipped in bulk without calling `f`.
 pub fn filtered(source: Iterable, f: Closure) -> Generator {
     let is_lines = matches!(source.0, Value::Pipe(_) | Value::Generator(_));
     let Some(filter) = is_lines.then(|| Prefilter::of(&f.0, 1)).flatten() else {
@@ -102,7 +103,8 @@ pub fn skipping(runtime: &mut dyn Runtime, source: Iterable, count: i64) -> Resu
 pub fn extreme(runtime: &mut dyn Runtime, items: Value, wanted: Ordering) -> Result<Value> {
     let mut items = items.iterate(runtime)?;
     let mut best = items.next(runtime)?.unwrap_or_default();
-    // While every item is a numeric String, also track the winner by number, to warn if the order of text differs.
+    // While every item is a numeric String, also track which one would win if they were compared as numbers, in order
+    // to warn if it is a different item. For example, the maximum of `"9"` and `"10"` is `"9"`.
     let mut as_number = numeral_in(&best).map(|number| (number, best.clone()));
     items.for_each(runtime, |_, item| {
         if let Some((leading, _)) = as_number {

@@ -11,7 +11,7 @@ use crate::syntax::{ParameterType, Presence};
 use crate::value::{Key, List, Range, Result, Value};
 use crate::vm::{Argument, Iterable, Vm};
 
-/// An optional argument that tells an explicit nil from an omitted argument.
+/// An optional argument that is `None` only if it was omitted. An explicit nil is `Some(Value::Nil)`.
 struct IfGiven(Option<Value>);
 
 impl Argument for IfGiven {

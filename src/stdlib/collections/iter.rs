@@ -18,8 +18,8 @@ fn folded(runtime: &mut dyn Runtime, items: Iter, mut total: Value, f: &Closure)
 }
 
 fn tallied(runtime: &mut dyn Runtime, items: Iter) -> Result<Dict> {
-    // While counting, the Dictionary maps each item to an index into `counts`. That takes one lookup an item, not
-    // two.
+    // While counting, the Dictionary maps each item to an index into `counts`. A repeated item then needs one
+    // Dictionary lookup, instead of one to read its count and another to store it.
     let (tally, mut counts) = (Dict::default(), Vec::<(Key, i64)>::new());
     items.for_each(runtime, |runtime, item| {
         let key = Key::new(runtime, item)?;

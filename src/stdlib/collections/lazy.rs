@@ -36,7 +36,8 @@ fn flattened(source: Value, function: &'static str, parameter: &'static str) -> 
     })
 }
 
-/// A Generator of pairs. `pair` gets the next left item and the right iterator, and returns `None` to end it.
+/// A Generator of pairs. `pair` is called with the next left item and the right iterator. It returns `None` to end the
+/// Generator.
 fn zipped(
     left: Iterable,
     right: Iterable,

@@ -48,8 +48,8 @@ pub fn remove_from_list(list: &List, index: &Value, owner: &Value) -> Result<()>
     Ok(())
 }
 
-/// Warns that `pop` with a negative index removes nothing. It cannot count from the end, because
-/// `pop(xs, iter::indexOf(xs, x))` relies on -1 removing nothing.
+/// Warns that `pop` with a negative index removes nothing. A negative index cannot count from the end here:
+/// `iter::indexOf` returns -1 for a missing item, and `pop(xs, iter::indexOf(xs, x))` must then remove nothing.
 fn warn_of_negative_position(runtime: &mut dyn Runtime, index: i64) -> Result<()> {
     runtime.warn(Topic::NegativePosition.name(), &|| {
         let from_end = match index.unsigned_abs() {

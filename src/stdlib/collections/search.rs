@@ -152,7 +152,8 @@ library! {
             stream @ Value::Generator(_) => {
                 Ok(position(vm, Iterable(stream), 0, |runtime, item| equals(runtime, item, &value))? >= 0)
             }
-            // Move the Pipe into the iterator, so that it need not keep the lines already read.
+            // Move the Pipe into the iterator. With no other reference to it, the Pipe can discard lines once they are
+            // read.
             stream @ Value::Pipe(_) => {
                 let mut search = single_line::LineSearch::new(vm, &value)?;
                 let found = position(vm, Iterable(stream), 0, |runtime, line| {

@@ -114,7 +114,7 @@ fn misplaced_numerals(keys: &[Value], positions: &[usize], direction: Direction)
     })
 }
 
-/// Maps each key and its index through `rank`. Returns `None` if `rank` does so for any key.
+/// Calls `rank` with each key's index and the key, and collects the results. Returns `None` if any call returns `None`.
 fn for_every_key<T>(keys: &[Value], rank: impl Fn(usize, &Value) -> Option<T>) -> Result<Option<Vec<T>>> {
     let mut ranks = memory::with_capacity(keys.len())?;
     ranks.extend(keys.iter().enumerate().map_while(|(at, key)| rank(at, key)));

@@ -47,7 +47,8 @@ fn warn_of_lost_header(runtime: &mut dyn Runtime) -> Result<()> {
     })
 }
 
-/// Warns if a record has a YAML tag or specially spelt keys, since a Table keeps neither.
+/// Warns if a record or one of its keys has a YAML tag or a remembered YAML spelling, such as `0x1F` for 31, that would
+/// be lost in a Table.
 fn warn_of_lost_keys(runtime: &mut dyn Runtime, record: &Value) -> Result<()> {
     record.warn_of_lost_yaml(runtime, "CSV")?;
     let Value::Dict(dict) = record else { return Ok(()) };

@@ -11,8 +11,8 @@ use crate::value::{
 
 /// The deepest nesting allowed. The writers recurse, so a value that contains itself would overflow the stack.
 const MAX_DEPTH: usize = 64;
-/// The estimated bytes of memory that a writer needs for each node and, in `COST_OF_BYTE`, for each byte of text. A
-/// writer aborts the process if memory runs out, so `Node::of` first checks that the total is available.
+/// A writer needs about `COST_OF_NODE` bytes of memory for each node, plus `COST_OF_BYTE` for each byte of text. It
+/// aborts the process if memory runs out, so `Node::of` first checks that the total is available.
 const COST_OF_NODE: usize = 500;
 const COST_OF_BYTE: usize = 16;
 
@@ -164,8 +164,9 @@ impl Converter<'_> {
                 self.cost += spelling.map_or(0, |spelling| spelling.len() * COST_OF_BYTE);
                 Node::Numeral(numeral.clone())
             }
-            // A Dictionary has a notation only if it was read from YAML, and then its keys keep their types. Any
-            // notation counts, not just `TypedKeys`: a value has only one, so a tagged Dictionary has `Tagged` instead.
+            // A notation records how a value was written in its source. A Dictionary has one only if it was read from
+            // YAML, and then its keys keep their types. Test for any notation, not just `TypedKeys`: a value holds only
+            // one, so a Dictionary with a YAML tag has `Tagged` instead.
             Value::Dict(dict) => self.mapping(dict.entries(), value.notation().is_some(), depth)?,
             // As in JSON, a variant with no fields is its name.
             Value::Struct(instance)

@@ -68,7 +68,7 @@ impl Entry {
                 continue;
             }
             let (section, line, keeps_gap) = match line.strip_prefix(EXAMPLE_INDENT) {
-                // An empty line inside an example is output, unless more input follows it.
+                // Blank lines inside an example count as output, unless the line after them is an input line (`> ...`).
                 Some(line) => (&mut example, line, as_input(line).is_none()),
                 None => (&mut prose, line.strip_prefix(' ').unwrap_or(line), true),
             };

@@ -24,8 +24,8 @@ pub fn members(module: Module, symbols: &Symbols) -> Vec<Entry> {
     topics::scope(module, symbols).map(|scope| entries(scope, true, symbols)).unwrap_or_default()
 }
 
-/// The entry for the variable called `path`. An unqualified variable counts only if it has a doc comment, so that a
-/// scratch variable does not stop `help WORD` from searching.
+/// The entry for the variable called `path`. A name without a `module::` prefix matches only a variable that has a doc
+/// comment. Otherwise any variable that happened to be called WORD would stop `help WORD` from searching for it.
 pub fn named(path: &str, symbols: &Symbols, library: &Library) -> Option<Entry> {
     let member = |module, name| {
         let found = topics::scope(module, symbols)?.variables.get(name)?;

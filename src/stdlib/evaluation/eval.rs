@@ -8,8 +8,8 @@ use crate::source::Source;
 use crate::value::{Dict, Result, Text, Value, memory};
 use crate::vm::{Evaluation, Vm};
 
-/// An upper bound on the copies of the code that may exist at once, from the source text to an error message that
-/// quotes it. Memory for all of them is checked first.
+/// The most copies of the code that can be in memory at once, such as the source text and an error message that quotes
+/// it. `eval` first checks that there is enough memory for this many copies.
 const COPIES: usize = 8;
 
 fn scope_of(vm: &mut Vm, variables: &Dict) -> Result<Vec<(Rc<str>, Value)>> {

@@ -14,8 +14,8 @@ pub const MODULES: &[&Module] = &[&eval::MODULE, &source::MODULE];
 /// calls would take too much time and memory.
 const MAX_DEPTH: usize = 2000;
 
-/// Runs an `eval` or a `source` under the nesting limit. As a statement of a command line, it fails as a program
-/// does: the error is reported and the line continues.
+/// Runs an `eval` or a `source` under the nesting limit. If the call is a statement of a command line (`Mode::STATUS`),
+/// an error in it is treated like a failed program: it is reported, and the next statement still runs.
 fn nested(vm: &mut Vm, run: impl FnOnce(&mut Vm, Mode) -> Result<Value>) -> Result<Value> {
     let (mode, shell) = (vm.mode(), vm.shell.clone());
     let nesting = &shell.eval_nesting;

@@ -100,7 +100,7 @@ impl Difference<'_> {
             (Object(one), Object(other)) if one.kind() == other.kind() => {
                 let Some((got, expected)) = one.plain()?.zip(other.plain()?) else { return Ok(false) };
                 let (got, expected) = (got.collect(self.runtime)?, expected.collect(self.runtime)?);
-                // The plain form of a Table is its header followed by its rows, so row indices are off by one.
+                // For a Table, `plain` yields the header and then the rows, so the item at index 1 is row 0.
                 let has_header = one.kind() == crate::value::Type::Table;
                 self.compare_items(&got, &expected, |index| match index.checked_sub(has_header.into()) {
                     Some(index) => format!("{path}[{index}]"),
@@ -215,7 +215,8 @@ fn within(path: &str, part: &str) -> String {
     if path.is_empty() { part.into() } else { format!("{path}, {part}") }
 }
 
-/// Pairs up the items outside a longest common subsequence, so that one insertion counts as one difference.
+/// Returns the pairs of items that need comparing. Items that both sequences have in the same order are left out, so
+/// that one insertion counts as one difference. The items between them are paired by position.
 fn align(runtime: &mut dyn Runtime, got: &[Value], expected: &[Value]) -> Result<Vec<Pairing>> {
     let (mut start, mut ends) = (0, (got.len(), expected.len()));
     while start < ends.0.min(ends.1) && equals(runtime, &got[start], &expected[start])? {

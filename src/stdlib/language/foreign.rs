@@ -46,7 +46,8 @@ fn run_shell(vm: &mut Vm, shell: Text, body: &[u8], parameters: &Dict, name: Tex
     vm.call_program(shell, [Value::from("-c"), code.into(), name.into()].into_iter().chain(values), mode)
 }
 
-/// Converts an argument to text for a shell variable. A collection has one item a line, and nil is empty.
+/// Converts an argument to text for a shell variable. A collection becomes one line per item, and nil becomes empty
+/// text.
 fn as_shell_text(vm: &mut Vm, value: Value) -> Result<Value> {
     if !value.is_collection() {
         return Ok(if value.is_nil() { "".into() } else { value.to_text(vm)?.into() });

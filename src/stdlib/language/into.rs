@@ -41,7 +41,8 @@ library! {
     ///     > str(1) + 2
     ///     12
     @global fn str(_, value: Text) -> Result<Text> {
-        // Copying drops a notation such as a YAML tag, so the result is a plain string in YAML and TOML too.
+        // A String parsed from YAML or TOML can carry a notation: a record of how it was written, such as a YAML tag.
+        // Copying drops that record, so the result is written back to those formats as a plain string.
         if Value::Text(value.clone()).notation().is_some() { Text::copy_of(&value) } else { Ok(value) }
     }
 

@@ -9,7 +9,8 @@ use crate::vm::{Closure, Rest, Vm};
 
 /// The most characters of a value that a failure message shows.
 const SHOWN: usize = 2000;
-/// If showing both values takes more bytes than this, a failure that can list their differences shows only those.
+/// If the two values together take more bytes than this to show, the failure message leaves them out and shows only the
+/// list of their differences, when there is such a list.
 const SHOWN_BESIDE_DIFFERENCE: usize = 160;
 
 /// Describes a value with its type, since values of different types may print alike.

@@ -34,8 +34,8 @@ library! {
     }
 }
 
-/// Warns that `isType(e, T)` is false for an Error that holds a `T`. It must stay false, since a script may use it
-/// to tell returned structs from thrown ones.
+/// Warns that `isType(e, T)` is false when `e` is a caught Error whose thrown value is a `T`. The result cannot be true
+/// instead, since a script may use `isType` to tell a struct that was returned from one that was thrown.
 fn warn_of_thrown_value(vm: &mut Vm, kind: &Type) -> Result<()> {
     vm.warn("type of an Error", &|| {
         Diagnostic::new(format!("this is false, since the value is an Error that holds a {kind}")).hint(format!(

@@ -121,9 +121,9 @@ fn write_file(vm: &mut Vm, value: Value, path: &[u8]) -> Result<()> {
     }
 }
 
-/// Writes the new content of an existing file, and fails if the program that produced it did not start, or failed
-/// with no output. Otherwise `cat f | sed typo | write f` would empty `f`, since a command line continues after a
-/// failure.
+/// Writes the new content of an existing file. Returns an error if the program that produces the content did not start,
+/// or if it failed without any output. A command line continues after a program fails, so without this check
+/// `cat f | sed typo | write f` would empty `f`.
 fn write_in_place_of(vm: &mut Vm, value: Value, path: &[u8], sink: &mut Sink) -> Result<()> {
     let mut is_empty = true;
     let (written, capture_failure) = vm.session().clone().watch_captures(|| {

@@ -62,8 +62,8 @@ impl Job {
                 // Send SIGCONT too, since a stopped process handles the signal only once it runs.
                 tree.signal(SIGCONT);
             }
-            // Send other signals only to the job's own processes. HUP, for example, reloads a server but would kill
-            // its workers.
+            // Send other signals only to the job's own processes, not to their descendants. HUP, for example, reloads a
+            // server but would kill its workers.
             _ => signals::send_to_all(own, number),
         }
         if is_refused { Err(Error::io("signal the job", b"", Errno::EPERM)) } else { Ok(()) }

@@ -37,8 +37,8 @@ struct WorkerPipe {
 impl WorkerPipe {
     /// Creates a pipe, and returns the shell's read end and the worker's write end.
     fn new() -> Result<(WorkerPipe, Rc<Stream>)> {
-        // Give the worker a duplicate of the write end. A subshell releases the ends that `Fd::pipe` made, but it
-        // keeps a duplicate open.
+        // Give the worker a duplicate of the write end. A forked copy of the shell closes the descriptors that came
+        // directly from `Fd::pipe`, but leaves a duplicate open.
         let ends = Fd::pipe().and_then(|(reader, writer)| Ok((reader, writer.duplicate(FIRST_PRIVATE)?)));
         let (reader, writer) = ends.map_err(|errno| Error::io("create a pipe", b"", errno))?;
         Ok((WorkerPipe { reader: Some(reader), bytes: Vec::new() }, Stream::new(writer)))
@@ -128,8 +128,8 @@ impl Worker {
         if let Some(plan) = process.plan() {
             plan.stages.push(Stage::new(body, Setup::default(), vm.location()));
         }
-        // Starting it as a capture puts it in one process group with the other workers, so Ctrl-C and Ctrl-Z reach
-        // them all.
+        // `Output::Capture` puts the worker in the same process group as the other workers, so that Ctrl-C and Ctrl-Z
+        // reach them all.
         process.start(Output::Capture)?;
         Ok(Worker { position, outputs, report, process })
     }

@@ -10,7 +10,8 @@ use crate::value::{Dict, Error, Pipe, Result, Text, Value};
 use crate::vm::{Iterable, ProgramCall, Streamed};
 
 impl ProgramCall {
-    /// Applies `change` to the pipeline's plan. It does nothing if the program has already started.
+    /// Applies `change` to the `Plan`, which describes the stages that the pipeline will run. It does nothing if the
+    /// pipeline has already started.
     fn plan(self, change: impl FnOnce(&mut Plan)) -> Rc<Pipe> {
         self.0.producer::<Pipeline>().as_deref_mut().and_then(Pipeline::plan).map(change);
         self.0

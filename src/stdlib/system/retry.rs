@@ -30,8 +30,8 @@ fn attempt(vm: &mut Vm, f: &Closure, number: usize, mode: Mode) -> Result<Value>
     }
 }
 
-/// Whether an error is worth retrying. Code that Elk refuses would be refused again, and an out-of-memory error must
-/// reach a handler.
+/// Whether an error is worth retrying. A `Refusal` (Elk declined to run the code) would only happen again. A `Shortage`
+/// (memory is nearly exhausted) must be passed on at once, so that a `catch` can handle it.
 fn is_retryable(error: &Error) -> bool {
     let is_permanent =
         error.fault().is_some_and(|fault| matches!(fault.kind, FaultKind::Refusal | FaultKind::Shortage));
@@ -66,7 +66,7 @@ library! {
         match attempt(vm, &f, attempts.get(), mode) {
             // When the call is used as a condition, a failed program is false and not an error.
             Err(error) if mode.is_test() && error.fault().is_some_and(|fault| fault.kind.status().is_some()) => Ok(false.into()),
-            // A failed status caused the retries, so on the last attempt it must raise an error.
+            // The last attempt also ended with a failed status. Raise an error, since every attempt has failed.
             Ok(Value::Exit(status @ 1..)) if !mode.tolerates_failure() => {
                 Err(Error::new(FaultKind::Failed(status), format!("the last attempt of `job::retry` failed with status {status}")))
             }

@@ -61,8 +61,8 @@ pub(super) fn wait_until(vm: &Vm, deadline: Option<Instant>, is_done: impl Fn() 
             return Ok(is_done());
         }
         let interests = alarm.iter().map(Timer::expired).collect();
-        // Do not wake for traps while one is pending that cannot run yet, as inside its own handler, or this loop
-        // would spin.
+        // A trap (signal handler) can be pending but unable to run yet, for example while that same handler is running.
+        // Do not wake for traps then, or the wait would return at once and this loop would spin.
         if traps::first_pending().is_some() { block_until(interests) } else { block_until_trap(interests) }?;
     }
 }

@@ -109,11 +109,13 @@ pub fn replace_matches(vm: &mut Vm, text: Text, regex: &Regex, replacement: &[u8
 }
 
 fn last_match(text: &[u8], regex: &Regex) -> Result<Range<usize>> {
-    /// Once this many bytes have been rematched without finding a later end, compiling a second engine to find it is
-    /// cheaper.
+    /// The loop below searches again from each match's next character. Once it has spent this many bytes on matches
+    /// that end no further right, it tries `rightmost_longest_match`, which is then worth the cost of compiling a
+    /// second regex engine.
     const MAX_REMATCHED_BYTES: usize = 1 << 20;
     let (mut best, mut start, mut wasted) = (0..0, 0, 0);
-    // For the same end, an earlier start gives a longer match, so a later match wins only if it ends further right.
+    // Of two matches that end at the same place, the earlier one is longer. So a later match replaces `best` only if it
+    // ends further right.
     while best.end < text.len()
         && start <= text.len()
         && let Some(found) = regex.find_at(text, start)?

@@ -11,8 +11,8 @@ use crate::vm::Vm;
 
 fn encoded(text: &[u8], safe: &[u8]) -> Result<Vec<u8>> {
     let bytes = text.chunks(1).flat_map(|one| {
-        // Only ASCII can be marked safe. Non-ASCII characters share bytes, so keeping one would keep part of
-        // another.
+        // Only ASCII characters in `safe` are left unencoded. Different non-ASCII characters have UTF-8 bytes in
+        // common, so leaving the bytes of one unencoded would also leave part of another unencoded.
         let is_safe = one[0].is_ascii() && safe.contains(&one[0]);
         let is_kept = one[0].is_ascii_alphanumeric() || b"-._~".contains(&one[0]) || is_safe;
         if is_kept { one } else { percent_encode_byte(one[0]).as_bytes() }
@@ -45,7 +45,8 @@ fn query_of(vm: &mut Vm, fields: &Dict) -> Result<Vec<u8>> {
     Ok(query)
 }
 
-/// The query part of a URL or path. Other text is returned whole as a query, even if one of its values holds a URL.
+/// The query part of a URL or path. Any other text is taken to be a query already and is returned whole, even if one of
+/// its values holds a URL, as in `next=http://host/?a=1`.
 fn query_in(text: &[u8]) -> &[u8] {
     let start = &text[..text.find_byteset("?=&").unwrap_or(text.len())];
     if !(text[start.len()..].starts_with(b"?") || start.starts_with(b"/") || start.contains_str("://")) {

@@ -7,7 +7,7 @@ use crate::source::nearest;
 use crate::syntax::ast::{Annotation, Variable};
 use crate::syntax::{Item, Role, Symbol};
 
-/// Types that only an annotation can name.
+/// Type names that are allowed only in annotations.
 const BROAD_TYPES: &[&str] = &["Any", "Number", "Self"];
 /// The types that a "did you mean" hint may suggest.
 const COMMON_TYPES: &[&str] =
@@ -65,8 +65,8 @@ impl Parser<'_> {
             return Err(self.expected("a type"));
         }
         let (module, name) = self.module_path()?;
-        // Avoid `member` for a name with no prefix. When it fails it searches for a similar name, which is slow, and
-        // it would fail for every built-in type.
+        // Do not call `self.member` for a name with no module prefix. It would fail for every built-in type, and each
+        // failure runs a slow search for a similar name.
         let item = if module.is_some() { Some(self.member(module, &name)?) } else { self.names.item(&name) };
         let declared = match item {
             Some(item @ Item::Struct(id)) => {

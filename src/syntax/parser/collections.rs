@@ -45,8 +45,8 @@ impl Parser<'_> {
         }
         let first = self.within(context, |parser| parser.end_statement(first))?;
         let mut block = self.within(context, |parser| parser.block_rest(start, b')', vec![first]))?;
-        // Use a subshell only where sh's isolation could be noticed: for a list of commands, or code that changes the
-        // shell.
+        // Use a subshell only where running in the current shell could behave differently: for a list of commands, or
+        // for code that changes the shell's state, such as `cd`.
         let is_list = block.statements.len() > 1
             || matches!(block.statements[0].kind, ExprKind::Logic(LogicOp::IfSucceeded, ..));
         if of_commands && (is_list || self.effects > effects) {

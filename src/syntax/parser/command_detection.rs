@@ -112,8 +112,8 @@ impl Parser<'_> {
             return false;
         }
         let rest = self.cursor.rest();
-        // The byte after the first quoted string or expansion tells the command `"$HOME"/bin/x` from `"a"+b` and
-        // `"a",`.
+        // Look at the byte after the first quoted string or expansion. It distinguishes a command such as
+        // `"$HOME"/bin/x` from expressions such as `"a"+b` and `"a",`.
         let first_piece = piece_length(rest);
         if rest.get(first_piece).is_some_and(|next| b",:]}+".contains(next)) {
             return false;

@@ -293,7 +293,8 @@ impl Parser<'_> {
             return Ok(jump(None));
         }
         if self.eat_keyword("if") {
-            // Only what follows the condition tells `return if c` from `return if c: a else b`.
+            // `return if c` is a conditional return, while `return if c: a else b` returns the value of an `if`. They
+            // differ only after the condition, so parse that first.
             let condition = self.header()?;
             self.skip_blanks();
             if !matches!(self.cursor.peek(), Some(b'{' | b':')) {

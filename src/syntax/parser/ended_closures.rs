@@ -14,7 +14,8 @@ use crate::syntax::ast::{Expr, LocalId};
 
 /// A closure with a `:` body that was ended by `and`, `or` or `xor`.
 pub(super) struct EndedClosure {
-    /// The text that it stands in. An operand can lead into another, such as a file that `source` reads.
+    /// The source that contains the closure. The parser may enter another file, as for `source`, while it is still in
+    /// the operand after the closure.
     source: Rc<Source>,
     operator: &'static str,
     operator_start: usize,

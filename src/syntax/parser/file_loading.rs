@@ -1,4 +1,5 @@
-//! Reads other files in the middle of a parse: for `include`, for imports, and ahead of `source`.
+//! Reads other files in the middle of a parse: for `include`, for imports, and to learn which names a `source` call
+//! will define.
 
 use std::io;
 use std::path::{Path, PathBuf};

@@ -37,7 +37,7 @@ impl Signature {
 }
 
 impl Parser<'_> {
-    /// Declares a variable in a scope that is known to be local.
+    /// Declares a local variable. Panics if the current scope is one whose variables are globals.
     pub(super) fn declare_local(&mut self, name: &Rc<str>) -> LocalId {
         match self.names.declare_variable(name, false) {
             Variable::Local(id) => id,

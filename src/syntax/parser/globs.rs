@@ -27,8 +27,8 @@ pub(super) enum Place {
 /// Returns the word that `text` starts with, with each quoted string or expansion replaced by one `$`, and the word's
 /// length as written.
 fn word_shape(text: &[u8]) -> (Vec<u8>, usize) {
-    /// A longer word is not a path. The limit also keeps a long sum, whose every term starts a word, from taking
-    /// quadratic time.
+    /// A word longer than this is not treated as a path. The limit also avoids quadratic time on `a+b+c+...`, where the
+    /// rest of the text is scanned as a word from each term.
     const LONGEST: usize = 1024;
     let (mut word, mut length, mut open) = (Vec::new(), 0, 0usize);
     while let Some(rest @ [byte, ..]) = text.get(length..).filter(|_| word.len() < LONGEST) {
@@ -91,7 +91,7 @@ fn starts_clause(word: &[u8]) -> bool {
 }
 
 impl Parser<'_> {
-    /// Notes that a glob at the next token gives a List of paths.
+    /// Records that if the next token is a glob, it is a List of paths and not a program to run.
     pub(super) fn allow_glob(&mut self, place: Place) {
         self.glob_place = Some((self.cursor.lookahead_past_lines(|cursor| cursor.position), place));
     }

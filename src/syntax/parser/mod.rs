@@ -68,7 +68,7 @@ pub const KEYWORDS: &[&str] = &[
     "return", "struct", "throw", "true", "try", "while",
 ];
 
-/// Words that are keywords only where their syntax follows.
+/// Words that are keywords only if the rest of their construct follows, and are ordinary names otherwise.
 pub const SOFT_KEYWORDS: &[&str] = &[
     "defer", "enum", "finally", "impl", "include", "loop", "match", "module", "new", "pub", "trait", "using",
     "with", "xor",

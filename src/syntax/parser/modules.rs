@@ -173,8 +173,8 @@ impl Parser<'_> {
         self.record_reference(self.span_from(start), Symbol::Module(Module::User(module)), Access::Read);
         self.names.declarations.added.files.insert(path, module);
         let importer = self.names.replace_frames(Vec::new());
-        // The offset `usize::MAX` keeps this scope's key apart from the key that the same file has as the main
-        // script.
+        // A scope's key is its source and an offset. Use `usize::MAX` as the offset, so that the key differs from that
+        // of the file's top level if the same file is also the main script.
         self.names.open_module(module, ScopeKey::new(&source, usize::MAX));
         let scope = self.names.current();
         scope.documentation = super::symbol_references::file_documentation(&source.text);

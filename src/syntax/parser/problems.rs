@@ -64,7 +64,7 @@ impl Parser<'_> {
         problem
     }
 
-    /// Words the error for [`Self::expected`] by what is at the cursor, and adds any hint.
+    /// Builds the error for [`Self::expected`]. Its wording and hint depend on what is at the cursor.
     fn describe_mismatch(&self, what: Expected) -> Box<Problem> {
         if self.cursor.at_end_of_source() {
             let end = self.cursor.last_token_end(0);

@@ -147,7 +147,8 @@ impl Parser<'_> {
     }
 
     /// Whether the text after `((` is sh's arithmetic. It must be closed by `))` and have no Elk variable or call. It
-    /// must also have another name or, on a command line, start with a space.
+    /// must also contain a name that is not an Elk variable, as in `((i++))`, or else be on a command line and start
+    /// with a space, as in `(( 1 + 2 ))`.
     fn is_sh_arithmetic(&self, inside: &[u8]) -> bool {
         let (mut depth, mut index, mut has_unknown, mut has_known) = (0usize, 0, false, false);
         while let Some(&byte) = inside.get(index) {

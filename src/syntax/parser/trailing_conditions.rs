@@ -21,12 +21,12 @@ const FILE_COMMANDS: [&str; 15] = [
 const COMPARISONS: [&[u8]; 8] = [b"=", b"==", b"!=", b"=~", b"<", b"<=", b">", b">="];
 const OPERATORS: [&[u8]; 13] =
     [b"+", b"-", b"*", b"/", b"%", b"^", b"??", b"..", b"and", b"or", b"xor", b"in", b"else"];
-/// Words after `or` or `and` that show it was meant as an operator, as in `cd dir or exit 1`.
+/// Words that show that an `or` or `and` before them was meant as an operator, as `exit` does in `cd dir or exit 1`.
 const FAILURE_ACTIONS: [&str; 7] = ["exit", "throw", "return", "break", "continue", "echo", "println"];
 /// sh's keywords. If one follows `if`, the arguments are a list of keywords and not a condition.
 const SH_WORDS: [&str; 7] = ["case", "elif", "else", "fi", "for", "then", "while"];
-/// How many tokens after a keyword are examined. More add no evidence, and would take quadratic time over many
-/// keywords.
+/// The most tokens that are examined after a keyword. Reading further would not help to recognise a condition, and
+/// would take quadratic time on a line with many keywords.
 const MOST_TOKENS: usize = 16;
 
 /// How clearly the text after a keyword is a condition.

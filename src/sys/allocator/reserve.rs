@@ -8,7 +8,8 @@ use std::ptr::null_mut;
 const PIECE_SIZE: usize = 1 << 20;
 const PIECE_COUNT: usize = 4;
 
-/// One piece of the reserve. It is typed as pointers for [`Reserve::with_scratch_space`].
+/// One piece of the reserve. It is an array of pointers so that [`Reserve::with_scratch_space`] can lend it out as a
+/// slice of pointers.
 type Piece = [*mut u8; PIECE_SIZE / size_of::<*mut u8>()];
 
 pub struct Reserve {
@@ -48,8 +49,8 @@ impl Reserve {
         self.is_in_use.get() && self.held.get() * 2 < PIECE_COUNT
     }
 
-    /// Counts a request to the system. While pieces are missing, each megabyte of requests brings an attempt to get
-    /// them.
+    /// Records that `size` bytes were requested from the system allocator. While the reserve is not full, this tries to
+    /// refill it after each megabyte of requests.
     #[inline]
     pub fn note_request(&self, size: usize) {
         if self.held.get() < PIECE_COUNT {
@@ -60,7 +61,7 @@ impl Reserve {
         }
     }
 
-    /// Allocates the missing pieces, as far as that leaves one piece's worth of memory free for the script.
+    /// Allocates as many of the missing pieces as it can while leaving one piece's worth of memory free for the script.
     #[cold]
     pub fn fill(&self) {
         self.requested.set(0);

@@ -12,14 +12,16 @@ const POLL_INTERVAL: Duration = Duration::from_micros(200);
 /// POSIX makes `setpgid` fail with EACCES for a child that has called `exec`. No process group has the id that is
 /// passed here, so before `exec` the call fails with another error and changes nothing.
 ///
-/// The error is EPERM once the child has started a session of its own, which it can have done only as a program.
+/// If the child has started a session of its own, `setpgid` fails with EPERM instead, so the sessions are compared too.
+/// A child can have started a session only after `exec`.
 fn has_called_exec(child: Pid) -> bool {
     unistd::setpgid(child, Pid::from_raw(i32::MAX)) == Err(Errno::EACCES)
         || unistd::getsid(Some(child)).is_ok_and(|session| Ok(session) != unistd::getsid(None))
 }
 
 /// Waits until `child` has called `exec` or has ended, and does not reap it. Returns the child's exit status if it
-/// exited without `exec`. Only Linux can tell that of a child that has ended, so elsewhere ignore the result.
+/// exited without `exec`. Only Linux can tell whether a child that has ended had called `exec`, so on other systems the
+/// caller must ignore the result.
 pub fn wait_for_exec(child: Pid) -> Option<i32> {
     loop {
         let flags = libc::WEXITED | libc::WNOHANG | libc::WNOWAIT;

@@ -18,8 +18,8 @@ pub struct Segment(Memory);
 
 enum Memory {
     Mapped(DefaultStack),
-    /// Taken from the heap when `mmap` fails. After memory has run out under `ulimit -d`, the heap keeps the whole
-    /// allowance even if most of it is free again.
+    /// Taken from the heap when `mmap` fails. Once the heap has grown to the limit of `ulimit -d`, it counts against
+    /// that limit even after most of it has been freed, so `mmap` can fail while the heap has room.
     Allocated(NonNull<u8>),
 }
 

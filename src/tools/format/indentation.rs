@@ -9,7 +9,7 @@ struct Level {
     closer: usize,
     /// The indentation of a line that starts a statement.
     statements: usize,
-    /// The indentation of the line relative to which continuation lines are indented.
+    /// The base indentation for continuation lines, which are indented one level more than this.
     anchor: usize,
     /// The indentation of the current statement's lines that start with `|`.
     pipes: Option<usize>,

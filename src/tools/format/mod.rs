@@ -24,8 +24,8 @@ use tokens::{Kind, Token};
 const INDENT: &str = "    ";
 /// The most formatting passes. An edit that was rejected may become harmless once neighbouring edits are applied.
 const MAX_ROUNDS: usize = 8;
-/// Limits the time spent on rejected edits, each of which costs several parses. Edits between the same two classes of
-/// token are abandoned after this many rejections divided by the number of tokens.
+/// Limits the time spent on rejected edits, each of which costs several parses. In one pass, edits between a given pair
+/// of token classes are no longer tried once `1 + REJECTION_BUDGET / number of tokens` of them have been rejected.
 const REJECTION_BUDGET: usize = 50_000;
 
 struct Edit<'a> {

@@ -41,8 +41,8 @@ impl ModeRule {
         ModeRule(self.0 & !(bits | bits << 4))
     }
 
-    /// This rule without deferring, for places where the program must have ended by the time the expression has a
-    /// value.
+    /// This rule, except that it never gives `Mode::DEFERRED`, which returns a program without starting it. It is for
+    /// places where the program must have ended by the time the expression has a value.
     pub fn settled(self) -> ModeRule {
         self.without(Self::DEFER)
     }
@@ -218,8 +218,8 @@ pub enum Op {
         to: Register,
         from: Register,
     },
-    /// The `!` operator. Where programs print, it turns an exit status into the opposite status; otherwise it negates a
-    /// Boolean.
+    /// The `!` operator. In a mode where programs print their output, it turns an exit status into the opposite status.
+    /// Otherwise it negates a Boolean.
     Invert {
         mode: ModeRule,
         register: Register,

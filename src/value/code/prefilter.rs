@@ -84,7 +84,8 @@ impl Prefilter {
         };
         let length =
             memchr::memrchr(b'\n', &buffer[..found.unwrap_or(buffer.len())]).map_or(0, |last| last + 1);
-        // One matching line is little evidence that most lines match, so the first miss causes no back-off.
+        // `misses` grows with each search in a row that skips nothing. One matching line is little evidence that most
+        // lines match, so the first such search causes no back-off.
         let misses = if length == 0 { (2 * last + 1).min(MAX_BACKOFF) } else { 0 };
         self.backoff.set((misses / 2, misses));
         length

@@ -29,8 +29,9 @@ const MAX_PREVIEW_BYTES: usize = 500;
 const MAX_PREVIEW_LINES: usize = 5;
 
 impl Editing {
-    /// In vi's visual mode, returns the next event that reedline must process to reveal the selection's far end.
-    /// Returns `None` once the line can be drawn.
+    /// In vi's visual mode, reedline reports only the end of the selection that the cursor is at. To learn the other
+    /// end, it is told to swap the two ends and then swap them back. Returns the next of those events, or `None` once
+    /// the line can be drawn.
     pub(super) fn find_selection(&mut self) -> Option<ReedlineEvent> {
         self.drawing.selection = match self.drawing.selection {
             Selection::Unknown if self.keymap.is_selecting() => Selection::Swapped,
@@ -126,8 +127,9 @@ impl Editing {
         screen.may_follow_text = true;
         let codes = screen.draw(frame);
         let Some(expected) = expected.filter(|_| kept > 0) else { return terminal::write(codes) };
-        // This partial redraw puts the cursor back in place, which would hide that a job had printed, and a later
-        // redraw could then erase the output. So query the cursor in the same write, just before the redraw.
+        // A job's output is detected by the cursor having moved. This partial redraw puts the cursor back, so the
+        // output would go unnoticed and a later redraw could erase it. So query the cursor just before the redraw, in
+        // the same write.
         let column =
             self.keyboard.borrow_mut().ask_for_cursor_before(&codes).map(|cursor| cursor.column.into());
         if column != Some(expected.column) || expected.column == 0 {
@@ -165,8 +167,9 @@ impl Editing {
             .any(|entry| !matches!(entry.job.state(), State::Stopped(_)))
     }
 
-    /// Queries the cursor, and starts the next frame below it if a job has printed. If the redraw `moves_up`, also
-    /// starts below whenever output cannot be ruled out.
+    /// Asks the terminal where the cursor is. If a background job has printed, the next frame starts below its output.
+    /// `moves_up` says that the redraw would move the cursor up and could erase such output. In that case, the frame
+    /// starts below even if a job only might have printed.
     fn check_for_job_output(&mut self, moves_up: bool) {
         let drawing = &mut self.drawing;
         let Some(expected) = drawing.screen.cursor() else { return };

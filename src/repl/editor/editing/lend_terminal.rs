@@ -15,8 +15,8 @@ use crate::vm::Vm;
 impl Editing {
     pub(super) fn call_binding(&mut self, key: KeyEvent, function: &Value) {
         let state = self.state.clone();
-        // A failing binding of Enter or of a plain character is removed, or the user could not type a command to fix
-        // it.
+        // If a binding of Enter or of a plain character fails, it is removed. Otherwise the user could not type a
+        // command to fix it.
         let is_essential = Input::Key(key).is_enter() || Input::Key(key).character().is_some();
         state.submits.set(false);
         self.lend_terminal(|vm, line| {

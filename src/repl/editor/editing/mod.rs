@@ -266,8 +266,9 @@ impl Editing {
         }
     }
 
-    /// Whether an input is plain text that can be handled in a burst. Enter counts only with `takes_enter`, because a
-    /// burst's first Enter must wait for a redraw, which brings `line` up to date with reedline's buffer.
+    /// Whether an input is plain text that can be handled in a burst: a run of waiting input with no redraw in between.
+    /// Enter counts only if `takes_enter` is set. A burst's first Enter must wait for a redraw, because only a redraw
+    /// brings `line` up to date with reedline's buffer.
     fn is_text(&self, input: &Input, takes_enter: bool) -> bool {
         let is_bound = |key: &KeyEvent| {
             self.state.bindings.borrow().contains_key(&Key::from(*key)) || self.is_bound_by_sh(*key)

@@ -55,7 +55,7 @@ pub fn between_equal_gaps<'a>(header: &Line<'a>, rows: &[Line<'a>]) -> Result<Op
     let is_joined = |row: &Line| row.words[0].left == headings[0].left && row.gaps().eq(header.gaps());
     let is_lined_up =
         |row: &Line| row.phrases().zip(&headings).all(|(cell, heading)| cell.left == heading.left);
-    // One gap alone proves nothing: it may be as wide as the header's by chance.
+    // Require several gaps in the rows, because a single gap could match the header's gap width by chance.
     let has_several_gaps = (headings.len() - 1) * rows.len() > 1;
     if !has_several_gaps
         || header.has_unequal_gaps()

@@ -7,8 +7,8 @@ use crate::source::Diagnostic;
 use crate::stdlib::data::Table;
 use crate::value::{Result, Runtime, Text, check_abort, memory};
 
-/// Lines without a gap above the header are dropped as titles. If there are more than this, they could be rows, so
-/// the user gets a warning.
+/// Lines that come before the header and contain no gap are dropped as titles. If more than this many are dropped, the
+/// user gets a warning, because they could have been rows.
 const MOST_PLAIN_TITLES: usize = 2;
 
 pub fn separated(runtime: &mut dyn Runtime, text: &str, header: Vec<Text>) -> Result<Table> {
@@ -253,7 +253,8 @@ fn is_after_numbers(header: &Line, [first, second]: &[Span; 2], rows: &[Line]) -
             row.slice(&number).trim_start_matches('-').starts_with(|digit: char| digit.is_ascii_digit());
         (is_number && number.right == first.right && next.left == second.left).then_some(number)
     };
-    // A number as wide as its heading does not show its alignment, so look for a right-aligned column before it.
+    // A number exactly as wide as its heading could be aligned either way. As other evidence, check whether the
+    // previous column is right-aligned.
     let follows_right_aligned = |row: &Line| {
         let before = |line: &Line| line.words.iter().rfind(|word| word.right < first.left).copied();
         before(row)

@@ -45,7 +45,8 @@ impl<T> IndexMut<Candidate> for PerCandidate<T> {
     }
 }
 
-/// How often a candidate separator occurs outside quotes, in total and in each telling context.
+/// How often a candidate separator occurs outside quotes: in total, and in each context that hints at whether it really
+/// is the separator.
 #[derive(Clone, Copy, Default)]
 pub struct Uses {
     pub count: usize,

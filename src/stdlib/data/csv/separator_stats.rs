@@ -22,8 +22,8 @@ struct CandidateStats {
     /// The most common number of occurrences in one record. `agreeing` counts the records that have it.
     usual: usize,
     agreeing: usize,
-    /// Whether the first record with the candidate has no digits. `goes_on_with_digits` says whether a later one
-    /// has.
+    /// Whether the first record that contains the candidate has no digits. `goes_on_with_digits` says whether a later
+    /// record that contains the candidate has digits.
     starts_with_words: bool,
     goes_on_with_digits: bool,
     /// Whether the first record with the candidate has letters but no capitals. `with_capitals` counts the records
@@ -262,7 +262,8 @@ impl SeparatorStats {
         Verdict { separator, rival: rival.or_else(|| self.rival_in_first(separator?)) }
     }
 
-    /// If the first record lacks the chosen separator `best`, the alternative that it suggests, if any.
+    /// If the first record lacks the chosen separator `best`, returns the separator that this record suggests instead.
+    /// `Some(None)` suggests a file of one column, and `None` means that there is no suggestion.
     fn rival_in_first(&self, best: Candidate) -> Option<Option<Candidate>> {
         let tally = &self.tallies[best];
         if self.is_in_first(best) || self.is_first_set_apart {
@@ -295,7 +296,8 @@ impl SeparatorStats {
             return false;
         }
         let is_tie = follower.score() == leader.score() && follower.usual * 2 > leader.usual;
-        // A weak leader may owe its lead to the first record alone, such as a title with a comma in it.
+        // If the best candidate looks like punctuation (`is_weak`), it may be ahead only because of the first record,
+        // such as a title with a comma in it.
         is_tie || leader.is_weak() && follower.agreeing + 1 >= self.records
     }
 

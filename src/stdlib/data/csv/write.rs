@@ -121,7 +121,7 @@ pub fn write(runtime: &mut dyn Runtime, rows: &[Value], Separator(separator): Se
         written = Written::of(runtime, rows, separator, quoting)?;
     }
     let mut out = written.text;
-    // A first record such as `sep=x` would be read as a separator declaration, so put a real one before it.
+    // A first record such as `sep=x` would be read as declaring the separator, so write a real `sep=` line first.
     if out.lines().next().and_then(|line| declared_separator(line.to_str().ok()?)).is_some() {
         let declaration = format!("sep={separator}\n");
         memory::reserve(&mut out, declaration.len())?;

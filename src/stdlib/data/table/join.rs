@@ -7,7 +7,7 @@ use crate::syntax::ParameterType;
 use crate::value::{Dict, Error, Key, Result, Runtime, Text, Value, check_abort, memory};
 use crate::vm::{Argument, Vm};
 
-/// The kind of join (inner, left, right or outer), as which sides keep their unmatched rows.
+/// The kind of join (inner, left, right or outer), stored as whether each Table keeps its unmatched rows.
 #[derive(Clone, Copy)]
 struct Kind {
     keeps_left: bool,

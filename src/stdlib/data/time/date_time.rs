@@ -98,7 +98,7 @@ impl DateTime {
     }
 
     /// Adds days or months to the wall-clock time, so that the time of day survives a daylight saving change.
-    /// `fraction` is a part of the day or month that follows the whole ones.
+    /// For 1.5 months, `whole` is 1 and `fraction` is 0.5: one month is added, and then half of the next.
     fn plus_on_clock(
         self,
         runtime: &mut dyn Runtime,

@@ -42,7 +42,8 @@ pub struct Format {
     pub pieces: Vec<Piece>,
     /// Whether the format has a literal `Z`, `GMT` or `UTC` after the time, and no field for the offset.
     pub claims_utc: bool,
-    /// Whether `%m` stands for the minute in a format that looks like strftime's.
+    /// Whether the format looks like strftime's, as `%H:%m` does, but is read as format letters. Its `%m` is then the
+    /// minute without a leading zero.
     has_unpadded_minute: bool,
 }
 

@@ -123,8 +123,8 @@ impl<'a> Reader<'a> {
         if has_colon || has_minutes && self.digits() > 0 {
             seconds += self.number("minute", 2..=2, 0..=59)? * 60;
         }
-        // Read seconds only at the very end of the text. Elsewhere, as in a log line, the colon may just follow the
-        // offset.
+        // Read the offset's seconds only at the very end of the text. Elsewhere, as in a log line, a colon after
+        // `+01:00` may be punctuation that is not part of the offset.
         if has_colon && matches!(self.rest, [b':', b'0'..=b'5', b'0'..=b'9']) && self.skip(b":") {
             seconds += self.number("second", 2..=2, 0..=59)?;
         }

@@ -46,10 +46,12 @@ const AMOUNT_WORDS: [&str; 36] = [
     "weight",
     "width",
 ];
-/// Words in the keys of file modes. A mode is not a label, since `chmod` reads `644` and `0644` alike.
+/// Words which show that a key's value is a file mode, as in `mode: 0644`. A mode is not a label, since `chmod` reads
+/// `644` and `0644` alike.
 const MODE_WORDS: [&str; 4] = ["mode", "perm", "permission", "umask"];
-/// If no enclosing key says what a number is, it is taken for an amount from this fraction up. Minor versions seldom
-/// get so high, and prices often end in `.50` or `.90`.
+/// If no enclosing key says whether a number is a version or an amount, the digits after its point decide. From this
+/// value up it is an amount, so `3.10` is a version and `3.50` is not. Minor versions seldom get so high, and prices
+/// often end in `.50` or `.90`.
 const HIGH_MINOR_VERSION: &str = "50";
 
 /// Whether the number spelt `spelling` is a label. `keys` are the mapping keys that enclose it, innermost first.

@@ -254,8 +254,8 @@ fn scalar(
             Some(kind @ ("int" | "float" | "bool" | "null")) => {
                 let misfit = || format!("{} does not fit the tag !!{kind}", quoted(text.as_bytes(), 40));
                 let value = of_kind(kind, &text)?.ok_or_else(|| malformed(at, &misfit()))?;
-                // The tag is dropped, and `1e3` without it would be text in YAML 1.1, so only an Integer keeps its
-                // spelling.
+                // Only an Integer keeps its original spelling. The tag is not written back, so `!!float 1e3` would come
+                // out as `1e3`, which YAML 1.1 reads as text.
                 return Ok(if kind == "int" && !options.values_only {
                     with_spelling(value, text, parents)
                 } else {

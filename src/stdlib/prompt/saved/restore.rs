@@ -20,8 +20,9 @@ pub fn restore(vm: &mut Vm) -> Result<()> {
     let mut functions = Vec::new();
     for item in store.items()? {
         let outcome = store.read(&item).and_then(|content| {
-            // Give the source no path, so that it behaves as it did when it was typed at the prompt. For example,
-            // `${name}` is then not an error if there is no such variable or program.
+            // The file's path is used only as the source's name in messages. The source is not marked as coming from a
+            // file, so that it behaves as it did when it was typed at the prompt. For example, `${name}` is then not an
+            // error if there is no such variable or program.
             let source = |content| Source::new(store.path(&item).to_string_lossy(), content);
             match item.kind {
                 Kind::Bashrc => {}

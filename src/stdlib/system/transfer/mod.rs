@@ -47,8 +47,8 @@ mod tag {
 const PLAIN_NOTATIONS: [Notation; 4] =
     [Notation::TomlDate, Notation::Unquoted, Notation::TypedKeys, Notation::Documents];
 
-/// The kinds of fault that carry no data, which are sent as an index into this array. `Shortage` is not among them,
-/// and arrives as `Other`.
+/// The kinds of error that carry no data, which are sent as an index into this array. `Shortage` (memory is nearly
+/// exhausted) is left out, so the parent shell receives it as `Other`.
 const PLAIN_FAULTS: [FaultKind; 11] = {
     use FaultKind::*;
     [Other, Math, DivisionByZero, Overflow, Io, Type, Lookup, Parse, Timeout, Syntax, Refusal]

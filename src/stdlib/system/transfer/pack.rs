@@ -17,8 +17,8 @@ use crate::vm::Vm;
 /// The deepest nesting sent. It stops a Table that contains itself; other cycles are sent as back-references.
 const MAX_DEPTH: usize = 100_000;
 
-/// Serializes a result or a raised error. If a value cannot be serialized, the error that says so is sent in its
-/// place. Only what is not a raised error, such as `exit` or an abort, is returned as `Err`.
+/// Serializes a result or a raised error. If a value cannot be serialized, the error that says so is sent in its place.
+/// `Err` is returned only for other ways of stopping, such as `exit` or Ctrl-C.
 pub fn pack(vm: &mut Vm, result: Result<Value>) -> Result<Vec<u8>> {
     let mut attempt = |start: &[u8], value: &Value| {
         let mut packer = Packer { vm, out: start.to_vec(), sent: HashMap::new(), depth: 0 };

@@ -111,8 +111,8 @@ impl<'a> Unpacker<'a> {
         let shape = self.shapes.entry(id).or_insert_with(|| {
             let (id, name, fields) =
                 (FunctionId(id as u32), name.to_string().into(), header(fields).to_vec());
-            // Prefer the parent's shape, which has the fields' type checks, unless the worker declared a different
-            // struct with this ID.
+            // Prefer the parent shell's definition of the struct (its `Shape`), which includes the fields' type checks.
+            // It cannot be used if the worker declared a different struct with this ID.
             let declared =
                 self.vm.shell.shape(id).filter(|shape| shape.name == name && shape.fields == fields);
             declared.unwrap_or_else(|| Rc::new(Shape { id, name, fields, checks: Vec::new() }))

@@ -92,7 +92,7 @@ impl<'a> Spec<'a> {
             _ => "",
         });
         spec.has_radix_prefix = take_one_of(rest, b"#").is_some();
-        // A lone `0` is a width of zero, as `{:{}}` may receive, and not the flag for zero padding.
+        // A lone `0` is a width of zero, not the flag for zero padding. It occurs when `{:{}}` is given a width of 0.
         spec.pads_with_zeros =
             rest.get(1).is_some_and(u8::is_ascii_digit) && take_one_of(rest, b"0").is_some();
         spec.width = take_count(rest).unwrap_or(0);

@@ -33,7 +33,7 @@ extern "C" fn run_child(shared: *mut libc::c_void) -> libc::c_int {
 /// Runs `exec` in a new process, and waits until it has started a program or returned an error. Returns the child's
 /// id and that error. `exec` may make only async-signal-safe calls, and all signals must be blocked.
 ///
-/// The first argument lists the descriptors that `exec` overwrites, which matters only to the portable twin.
+/// The first argument lists the descriptors that `exec` overwrites. Only the version in `../portable` needs it.
 pub fn start_program(
     _overwritten: impl Iterator<Item = RawFd>,
     exec: &dyn Fn() -> Errno,

@@ -19,7 +19,8 @@ pub const DESCRIPTOR_DIRECTORIES: &[&[u8]] = &[b"/dev/fd/"];
 pub const OPEN_FOR_CHDIR: OFlag = OFlag::O_SEARCH.union(OFlag::O_DIRECTORY);
 /// The terminal mode that prints lower-case letters as capitals. These systems have none.
 pub const UPPERCASE_OUTPUT: OutputFlags = OutputFlags::empty();
-/// The signals that end a process by default on this system, but not on all. SIGIO is discarded here.
+/// The signals whose default action ends a process on these systems, but not on every other. There are none: SIGIO,
+/// which is fatal on Linux, is discarded by default here.
 pub const OTHER_FATAL_SIGNALS: &[c_int] = &[];
 
 unsafe extern "C" {

@@ -33,7 +33,7 @@ pub const OPEN_FOR_CHDIR: OFlag = OFlag::O_PATH.union(OFlag::O_DIRECTORY);
 pub const NOFOLLOW_ERROR: Errno = Errno::ELOOP;
 /// The terminal mode that prints lower-case letters as capitals.
 pub const UPPERCASE_OUTPUT: OutputFlags = OutputFlags::OLCUC;
-/// The signals that end a process by default on this system, but not on all.
+/// The signals whose default action ends a process on Linux, but not on every other system.
 pub const OTHER_FATAL_SIGNALS: &[c_int] = &[libc::SIGIO, libc::SIGPWR];
 
 /// The path that this process's binary was started from. Without `/proc` it is the path that was given to `exec`, which
@@ -82,7 +82,7 @@ pub const fn resource_number(resource: LinuxResource) -> Option<c_int> {
     } as c_int)
 }
 
-/// Copies an access control list that is not an extended attribute. On Linux every one is, so nothing is left to do.
+/// Does nothing. Linux stores a file's access control list as an extended attribute, so it is copied with those.
 pub fn copy_access_control_list(_from: &File, _to: &File) -> std::io::Result<()> {
     Ok(())
 }

@@ -161,7 +161,8 @@ impl FormatChecker<'_> {
         self.parts.splice(first..end, [Part { unit, span, correction }]);
     }
 
-    /// Records a correction if the field at `index` is where another belongs, such as the month in `HH:MM`.
+    /// Records a correction if the neighbours of the field at `index` show that a different field was meant. For
+    /// example, `MM` in `HH:MM` is the month, but the minute was meant.
     fn check_field(&mut self, index: usize, has_directives: bool, purpose: Purpose) {
         const DATES: &[Unit] = &[Year, Day];
         let Part { unit, span, .. } = &self.parts[index];

@@ -1,5 +1,5 @@
-//! Checks the unquoted words of a format such as `yyyy-MM-dd`. Each may be Elk's fields, another language's fields,
-//! or plain text.
+//! Checks the unquoted words of a format such as `yyyy-MM-dd`. A word may consist of Elk's date fields (`yyyy`), of
+//! another programming language's (`YYYY`), or of plain text.
 
 use std::ops::Range;
 
