@@ -96,10 +96,18 @@ impl Sandbox {
         command.args(["-c", line]);
         command
     }
+
+    /// Waits until each of these processes has ended, and fails at the deadline. A zombie counts as ended: a program
+    /// whose parent has died too stays one until init reaps it, which a container's init may never do.
+    pub fn wait_for_ends(&self, pids: &[&str]) -> Result {
+        let files: Vec<String> = pids.iter().map(|pid| format!("/proc/{pid}/status")).collect();
+        let line = format!("while grep -qs '^State:.[^Z]' {}; do :; done", files.join(" "));
+        run(self.sh(&line), "")?.expect_success("")
+    }
 }
 
 /// The `elk` that Cargo built for the tests, unless `ELK_TEST_BINARY` names another, such as a static build.
-fn binary_under_test() -> Result<PathBuf> {
+pub fn binary_under_test() -> Result<PathBuf> {
     let Some(named) = std::env::var_os("ELK_TEST_BINARY") else {
         return Ok(env!("CARGO_BIN_EXE_elk").into());
     };

@@ -3,7 +3,7 @@
 use libtest_mimic::Trial;
 
 use super::{ENVIRONMENT, INIT, expect, expect_no_complaint, with_bashrc};
-use crate::harness::sandbox::{Sandbox, run};
+use crate::harness::sandbox::{Sandbox, binary_under_test, run};
 use crate::harness::terminal::{Options, Terminal};
 use crate::harness::{Result, trials};
 use crate::suites::prompt::{after, press};
@@ -79,7 +79,7 @@ fn a_command_line_loads_no_bashrc() -> Result {
 }
 
 fn a_bashrc_cannot_start_another_shell() -> Result {
-    let elk = env!("CARGO_BIN_EXE_elk");
+    let elk = &binary_under_test()?.display().to_string();
     for line in
         [&format!("exec {elk} -l"), elk, "exec fish", "SHELL=/bin/dash exec env A=1 dash", "dash; exit"]
     {
@@ -93,7 +93,7 @@ fn a_bashrc_cannot_start_another_shell() -> Result {
 }
 
 fn a_profile_cannot_log_in_again() -> Result {
-    let profile = format!("[ -n \"$PS1\" ] && exec {} --login\n", env!("CARGO_BIN_EXE_elk"));
+    let profile = format!("[ -n \"$PS1\" ] && exec {} --login\n", binary_under_test()?.display());
     after(Options { arguments: &["-l"], files: &[("~/.profile", &profile)], ..Options::default() }, &[])
         .map(drop)
 }

@@ -3,7 +3,7 @@
 use libtest_mimic::Trial;
 
 use super::engine::Engine;
-use crate::harness::sandbox::{Sandbox, run};
+use crate::harness::sandbox::{Sandbox, binary_under_test, run};
 use crate::harness::{Result, ensure, trials};
 
 const PACKAGE: &str = "source /usr/share/bash-completion/bash_completion";
@@ -150,7 +150,7 @@ fn bash_completion_answers_as_in_bash() -> Result {
     let sandbox = Sandbox::new()?;
     sandbox.write("ask.bash", format!("{PACKAGE}\n{script}"))?;
     ["a.tar", "b.gz", "sub/c"].iter().try_for_each(|name| sandbox.write(name, ""))?;
-    let [theirs, ours] = ["bash", env!("CARGO_BIN_EXE_elk")].map(|shell| {
+    let [theirs, ours] = ["bash".into(), binary_under_test()?].map(|shell| {
         let mut command = sandbox.command(shell);
         command.env("ELK_SH", "/bin/false").args(["-c", "source ./ask.bash"]);
         run(command, "")

@@ -5,7 +5,7 @@ use std::os::unix::fs::symlink;
 
 use super::Check;
 use super::pages::{Block, ROOT};
-use crate::harness::sandbox::{Sandbox, run};
+use crate::harness::sandbox::{Sandbox, binary_under_test, run};
 use crate::harness::{Result, ensure};
 
 pub const CHECKS: &[Check] = &[
@@ -46,7 +46,7 @@ fn switches_the_login_shell(example: &Block) -> Result {
     for placeholder in ["target/release/.keep", "usr/local/bin/.keep", "etc/shells"] {
         sandbox.write(placeholder, "")?;
     }
-    symlink(env!("CARGO_BIN_EXE_elk"), sandbox.path("target/release/elk"))?;
+    symlink(binary_under_test()?, sandbox.path("target/release/elk"))?;
     let lines = example.text.replace("/usr/", "./usr/").replace("/etc/", "./etc/");
     ensure(!lines.split_whitespace().any(|word| word.starts_with('/')), "a path leads out of the sandbox")?;
     run(sandbox.sh(&lines), "")?

@@ -2,7 +2,6 @@
 
 use libtest_mimic::Trial;
 
-use crate::harness::sandbox::run;
 use crate::harness::terminal::{CTRL_C, CTRL_D, ENTER, Options, Terminal};
 use crate::harness::{Result, ensure, trials};
 
@@ -97,11 +96,7 @@ fn ctrl_z_stops_the_workers_and_ctrl_c_leaves_none() -> Result {
     let pids = std::fs::read_to_string(terminal.sandbox.path("pids"))?;
     let pids: Vec<&str> = pids.split_whitespace().collect();
     ensure(pids.len() == 4, format!("two workers and two programs were expected, not {pids:?}"))?;
-    // Count a zombie as ended. A program whose parent has died too stays a zombie until init reaps it, which a
-    // container's init may never do.
-    let files: Vec<String> = pids.iter().map(|pid| format!("/proc/{pid}/status")).collect();
-    let await_end = format!("while grep -qs '^State:.[^Z]' {}; do :; done", files.join(" "));
-    run(terminal.sandbox.sh(&await_end), "")?.expect_success("")
+    terminal.sandbox.wait_for_ends(&pids)
 }
 
 fn a_stop_that_misses_a_stage_still_suspends_the_pipeline() -> Result {

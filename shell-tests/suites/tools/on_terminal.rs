@@ -4,7 +4,6 @@ use libtest_mimic::Trial;
 use nix::sys::signal::Signal;
 
 use crate::harness::process::End;
-use crate::harness::sandbox::run;
 use crate::harness::terminal::{CTRL_C, Options, Terminal};
 use crate::harness::{Result, ensure, trials};
 
@@ -32,8 +31,7 @@ fn ctrl_c_ends_the_tests_and_cleans_up() -> Result {
     ensure(terminal.wait_for_end()? == End::Signal(Signal::SIGINT), "it did not end by the signal")?;
     let pid = std::fs::read_to_string(terminal.sandbox.path("~/pid"))?;
     // Elk has sent SIGKILL to the hanging program, but the program may take a moment to die.
-    let await_end = format!("while grep -qs '^State:.[^Z]' /proc/{}/status; do :; done", pid.trim());
-    run(terminal.sandbox.sh(&await_end), "")?.expect_success("")?;
+    terminal.sandbox.wait_for_ends(&[pid.trim()])?;
     ensure(terminal.sandbox.path("../tmp").read_dir()?.count() == 0, "the scratch directory is left")?;
     ensure(!terminal.sandbox.path("~/later").exists(), "the next test ran")
 }
